@@ -19,8 +19,8 @@ from collections import Counter
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from dryerdaq.daq.results import stored_runs
-from dryerdaq.daq.run import analysis_for
+from dryerdaq.daq.runs.results import stored_runs
+from dryerdaq.daq.runs.run import analysis_for
 from dryerdaq.drivers.catalog import build_instrument
 from dryerdaq.drivers.clock import Clock
 from dryerdaq.drivers.config import BusConfig, InstrumentConfig

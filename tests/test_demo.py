@@ -88,7 +88,11 @@ def test_a_built_wheel_works_away_from_the_checkout(tmp_path):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
     away = {"cwd": tmp_path / "site"}  # `python -m` looks here before the editable install
-    where = [sys.executable, "-c", "from dryerdaq.daq.shipped import *; print(shipped('config'))"]
+    where = [
+        sys.executable,
+        "-c",
+        "from dryerdaq.daq.config.shipped import *; print(shipped('config'))",
+    ]
     assert str(tmp_path) in subprocess.run(where, capture_output=True, text=True, **away).stdout
 
     assert dryerdaq("init", tmp_path / "rig", "--dryer", "bed", **away).returncode == 0

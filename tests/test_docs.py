@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from dryerdaq.analysis.dryers import dryer_kind, dryer_names
 from dryerdaq.daq.cli.main import app
 from dryerdaq.daq.config import load, schema
-from dryerdaq.daq.events import ANALYSIS_KINDS, DAEMON_KINDS
+from dryerdaq.daq.config.events import ANALYSIS_KINDS, DAEMON_KINDS
 from tests.support.inprocess import advance, daemon_on
 from tests.support.served import Served
 from tests.support.staged import simulated_examples

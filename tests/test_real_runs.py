@@ -7,8 +7,8 @@ from functools import cache
 import pytest
 
 from dryerdaq.daq.config.settings import split_assignments
-from dryerdaq.daq.files.log import Request, read_log
-from dryerdaq.daq.files.replay import replay
+from dryerdaq.daq.logs.log import Request, read_log
+from dryerdaq.daq.logs.replay import replay
 
 
 @cache

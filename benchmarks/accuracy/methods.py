@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from benchmarks.accuracy.runs import Run
-from dryerdaq.analysis.weighing import LoadSettings, WeighedLoad
+from dryerdaq.analysis.weighed import LoadSettings, WeighedLoad
 
 
 @dataclass

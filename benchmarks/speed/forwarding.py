@@ -6,10 +6,10 @@ from contextlib import ExitStack, closing
 
 from benchmarks.speed.plant import REGISTERS, config_for, plant, tray_dryer
 from dryerdaq.analysis.dryers import dryer_kind
-from dryerdaq.daq.influx import lines
-from dryerdaq.daq.influx.follower import Follower
-from dryerdaq.daq.influx.server import Server
-from dryerdaq.daq.recorded import RecordedAnalysis
+from dryerdaq.analysis.recorded import RecordedAnalysis
+from dryerdaq.daq.forward.influx import lines
+from dryerdaq.daq.forward.influx.follower import Follower
+from dryerdaq.daq.forward.influx.server import Server
 from dryerdaq.daq.store.feed import Feed
 from dryerdaq.daq.store.records import Batch, SampleRecord, to_json
 from dryerdaq.daq.store.runs import Runs

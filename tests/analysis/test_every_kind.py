@@ -6,7 +6,7 @@ import random
 import pytest
 
 from dryerdaq.analysis.dryers import dryer_kind, dryer_names
-from dryerdaq.daq.events import ANALYSIS_KINDS
+from dryerdaq.daq.config.events import ANALYSIS_KINDS
 from tests.support.example_rigs import example_rig
 
 ERROR_CODES = (0.0, -0.2, -100.0, -273.15, 3276.7, 9.9e37, -9.9e37, 1e-300, 1.7e308)

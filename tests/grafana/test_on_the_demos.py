@@ -6,7 +6,7 @@ import time
 import pytest
 
 from dryerdaq.analysis.dryers import dryer_kind, dryer_names
-from dryerdaq.daq.events import ANALYSIS_KINDS, DAEMON_KINDS
+from dryerdaq.daq.config.events import ANALYSIS_KINDS, DAEMON_KINDS
 from tests.support.grafana import BOARDS, QUERIES, RULES, Viewer, evaluate, fields_named
 from tests.support.influxd import Influxd
 from tests.support.system import dryerdaq

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dryerdaq.daq.influx.lines import field_set, health_line, series
+from dryerdaq.daq.forward.influx.lines import field_set, health_line, series
 from tests.support.grafana import Viewer, evaluate
 
 NOW_S = 1_800_000_000

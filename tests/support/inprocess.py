@@ -4,10 +4,10 @@ import threading
 from contextlib import contextmanager
 
 from dryerdaq.daq.config.load import load_config
-from dryerdaq.daq.daemon import running
+from dryerdaq.daq.runs.timebase import Timebase
+from dryerdaq.daq.service.daemon import running
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import Batch, RunRecord, SampleRecord, to_json
-from dryerdaq.daq.timebase import Timebase
 from dryerdaq.drivers.clock import FastClock
 from tests.support.system import wait_for
 

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import openpyxl
 
-from dryerdaq.daq.files.log import Request, read_log
+from dryerdaq.daq.logs.log import Request, read_log
 
 MINUTES = [0, 10, 20, 30, 40, 50, 60, 70]
 GRAMS = [1030.5, 1018.25, 1006.0, 993.75, 981.5, 969.25, 960.0, 955.5]

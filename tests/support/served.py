@@ -7,7 +7,7 @@ import sqlite3
 import subprocess
 from contextlib import closing
 
-from dryerdaq.daq.client import Client
+from dryerdaq.daq.cli.client import Client
 from tests.support.system import COMMAND, UNPACKED, dryerdaq, missing, wait_for
 
 SIMULATED_RIG = """

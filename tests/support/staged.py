@@ -8,7 +8,7 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from dryerdaq.analysis.dryers import dryer_kind
-from dryerdaq.daq.shipped import example_config
+from dryerdaq.daq.config.shipped import example_config
 from dryerdaq.daq.store.records import Batch, EventRecord, SampleRecord, to_json
 from dryerdaq.daq.web.server import serving
 from tests.support.inprocess import a_run, advance, daemon_on

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dryerdaq.analysis.weighing import LoadSettings, WeighedLoad
+from dryerdaq.analysis.weighed import LoadSettings, WeighedLoad
 
 # A tray that loses 0.6 g/min for 80 min, and then its last 12 g with a time constant of 20 min.
 RATE, KNEE_S, DECAY_S = 1e-5, 4800.0, 1200.0

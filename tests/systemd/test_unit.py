@@ -30,7 +30,7 @@ def test_the_units_exposure_is_2_or_less():
 
 def test_under_the_journal_a_line_has_a_level_and_no_time(tmp_path):
     script = (
-        "import logging; from dryerdaq.daq.systemd import log_to_stderr; log_to_stderr();"
+        "import logging; from dryerdaq.daq.service.systemd import log_to_stderr; log_to_stderr();"
         "logging.getLogger('dryerdaq.x').warning('one\\ntwo')"
     )
     with (tmp_path / "journal").open("w") as journal:

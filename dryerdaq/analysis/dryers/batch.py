@@ -4,8 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from dryerdaq.analysis import nusselt
-from dryerdaq.analysis.columns import Array, Columns
 from dryerdaq.analysis.duct import (
     DUCT_RESULTS,
     DUCT_ROLES,
@@ -18,7 +16,8 @@ from dryerdaq.analysis.duct import (
 )
 from dryerdaq.analysis.kind import DryerKind, Stage, setting
 from dryerdaq.analysis.model import Estimate, Event, Summary, Values
-from dryerdaq.analysis.weighing import WeighedLoad
+from dryerdaq.analysis.physics import nusselt
+from dryerdaq.analysis.weighed import WeighedLoad
 
 _PI_NAMES = ("a", "b", "c")
 
@@ -88,12 +87,6 @@ class BatchRun:
 
     def update(self, elapsed_s: float, values: Values) -> Sequence[Event]:
         return self._load.update(elapsed_s, self._air.update(elapsed_s, values))
-
-    def coast(self, elapsed_s: Array, columns: Columns) -> int:
-        """Optional, and only for speed: see `Coasting`."""
-        count = self._load.coast(elapsed_s, self._air.filled(elapsed_s, columns))
-        self._air.add_many(elapsed_s[:count], columns)
-        return count
 
     def estimate(self) -> Estimate:
         estimate = self._load.estimate()

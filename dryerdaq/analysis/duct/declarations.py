@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from dryerdaq.analysis.kind import SPEED, Result, Role, setting
-from dryerdaq.analysis.weighing import LOAD_RESULTS, LOAD_ROLES, LoadSettings
+from dryerdaq.analysis.weighed import LOAD_RESULTS, LOAD_ROLES, LoadSettings
 from dryerdaq.errors import InputError
 
 FASTEST_AIR = 200.0

@@ -1,7 +1,5 @@
 """The mean of an input over any stretch of a run, in bounded memory."""
 
-from dryerdaq.analysis.columns import Array, running_totals
-
 _MOST_MARKS = 1024
 
 
@@ -18,22 +16,15 @@ class History:
 
     def add(self, elapsed_s: float, value: float) -> None:
         if self._count == self._next:
-            self._mark(elapsed_s, self._total)
+            self._mark(elapsed_s)
         self._count += 1
         self._total += value
 
-    def add_many(self, elapsed_s: Array, values: Array) -> None:
-        totals = running_totals(self._total, values)
-        while (index := self._next - self._count) < len(values):
-            self._mark(float(elapsed_s[index]), float(totals[index]))
-        self._count += len(values)
-        self._total = float(totals[-1])
-
-    def _mark(self, elapsed_s: float, total: float) -> None:
+    def _mark(self, elapsed_s: float) -> None:
         if len(self._marks) == _MOST_MARKS:
             del self._marks[1::2]
             self._stride *= 2
-        self._marks.append((elapsed_s, self._next, total))
+        self._marks.append((elapsed_s, self._next, self._total))
         self._next += self._stride
 
     def mean(self, start_s: float, end_s: float) -> float | None:

@@ -5,14 +5,11 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
-import numpy as np
-
-from dryerdaq.analysis import nusselt, properties
-from dryerdaq.analysis.columns import Array, Columns
 from dryerdaq.analysis.duct.correlation import Correlation, Flow
 from dryerdaq.analysis.duct.declarations import COLDEST_AIR, FASTEST_AIR, HOTTEST_AIR, DuctSettings
 from dryerdaq.analysis.duct.history import History
 from dryerdaq.analysis.model import Estimate, Summary, Values
+from dryerdaq.analysis.physics import nusselt, properties
 
 _ANEMOMETERS_AGREE = 0.2
 _CURES = {
@@ -52,24 +49,6 @@ class AirStream:
             second = _note_speed(self._second, elapsed_s, second)
         self._latest = (temperature, first, second)
         return values
-
-    def filled(self, elapsed_s: Array, columns: Columns) -> Columns:
-        """What `update` returns, for many samples."""
-        if (constant := self._settings.air_temperature) is None:
-            return columns
-        measured = columns.get("air_temperature", np.full_like(elapsed_s, np.nan))
-        return {**columns, "air_temperature": np.where(np.isnan(measured), constant, measured)}
-
-    def add_many(self, elapsed_s: Array, columns: Columns) -> None:
-        for role, history, lowest, highest in (
-            ("air_temperature", self._temperatures, COLDEST_AIR, HOTTEST_AIR),
-            ("air_speed", self._first, 0.0, FASTEST_AIR),
-            ("air_speed_2", self._second, 0.0, FASTEST_AIR),
-        ):
-            if role in columns:
-                values = columns[role][: len(elapsed_s)]
-                possible = (lowest <= values) & (values <= highest)
-                history.add_many(elapsed_s[possible], values[possible])
 
     def _speed(self, first: float | None, second: float | None) -> float | None:
         if first is None or second is None:

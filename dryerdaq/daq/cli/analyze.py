@@ -66,11 +66,11 @@ def analyze(
     import json
 
     from dryerdaq.daq.config.settings import split_assignments
-    from dryerdaq.daq.files.export import write_export
-    from dryerdaq.daq.files.log import Request, read_log
-    from dryerdaq.daq.files.progress import progress
-    from dryerdaq.daq.files.readable import summary_text
-    from dryerdaq.daq.files.replay import replay, run_table
+    from dryerdaq.daq.logs.log import Request, read_log
+    from dryerdaq.daq.logs.replay import replay, run_table
+    from dryerdaq.daq.present.export import write_export
+    from dryerdaq.daq.present.progress import progress
+    from dryerdaq.daq.present.readable import summary_text
 
     request = Request(
         dryer=dryer,
@@ -96,7 +96,7 @@ def analyze(
         with progress("Writing") as tell, series.open("wb") as out:
             write_export(run_table(log, summary, tell), series.suffix[1:].lower(), out)
     if report:
-        from dryerdaq.daq.report.document import render_report
+        from dryerdaq.daq.present.report.document import render_report
 
         with progress("Drawing") as tell:
             report.write_bytes(b"".join(render_report(run_table(log, summary, tell))))

@@ -11,7 +11,7 @@ import typer
 
 from dryerdaq.daq.cli.analyze import Decimal
 from dryerdaq.daq.cli.shared import DEFAULT_CONFIG, ConfigOption, JsonOption
-from dryerdaq.daq.terminal import columns, printable
+from dryerdaq.daq.present.terminal import columns, printable
 from dryerdaq.errors import InputError
 
 commands = typer.Typer()
@@ -69,11 +69,11 @@ def correlate(
         raise InputError(
             f"--plot {plot}: give a name that ends with .svg, in a folder that exists."
         )
-    from dryerdaq.daq.correlate.study import fitted
+    from dryerdaq.daq.study.study import fitted
 
     with_dincer = form is Form.RE_PR_DI
     if table is None:
-        from dryerdaq.daq.correlate.stored import stored_study
+        from dryerdaq.daq.study.stored import stored_study
 
         of_tables = {"dryer": dryer, "column": column, "set": assignments, "sheet": sheet}
         _refuse(of_tables | {"decimal": decimal, "encoding": encoding}, "stored runs")
@@ -81,8 +81,8 @@ def correlate(
         study = stored_study(config, rig, run or [], method, with_dincer)
     else:
         from dryerdaq.daq.config.settings import split_assignments
-        from dryerdaq.daq.correlate.tabled import tabled_study
-        from dryerdaq.daq.files.table import only, read_tables
+        from dryerdaq.daq.logs.tables.table import only, read_tables
+        from dryerdaq.daq.study.tabled import tabled_study
 
         _refuse({"rig": rig, "run": run, "method": method}, "a table")
         mark = {Decimal.point: ".", Decimal.comma: ",", None: None}[decimal]
@@ -95,7 +95,7 @@ def correlate(
         study = replace(study, dryer=dryer)
     result = fitted(study, form.value, prandtl_exponent, replicates / 100)
     if plot:
-        from dryerdaq.daq.correlate.plot import parity_svg
+        from dryerdaq.daq.study.plot import parity_svg
 
         plot.write_text(parity_svg(result), encoding="utf-8")
     if as_json:
@@ -111,7 +111,7 @@ def _refuse(options: dict[str, object], source: str) -> None:
 
 
 def _show(result: dict[str, Any]) -> None:
-    from dryerdaq.daq.correlate.text import closing_lines, fit_lines, point_rows
+    from dryerdaq.daq.study.text import closing_lines, fit_lines, point_rows
 
     # A terminal that lacks a sign shows a question mark, not a traceback.
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]

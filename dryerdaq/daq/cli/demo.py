@@ -12,7 +12,7 @@ import typer
 
 from dryerdaq.daq.cli.operate import headline
 from dryerdaq.daq.cli.shared import stop_on_signals
-from dryerdaq.daq.terminal import printable
+from dryerdaq.daq.present.terminal import printable
 from dryerdaq.daq.times import duration_text
 from dryerdaq.errors import DryerdaqError, InputError
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from rich.panel import Panel
 
     from dryerdaq.analysis.model import Summary
-    from dryerdaq.daq.demo import Demo
+    from dryerdaq.daq.service.demo import Demo
 
 commands = typer.Typer()
 
@@ -52,8 +52,8 @@ def demo(
     if speed is not None and not 1 <= speed <= _FASTEST:
         raise InputError(f"--speed {speed:g} is out of range. Give 1 to {_FASTEST:.0f}.")
     stop = stop_on_signals()
-    from dryerdaq.daq.demo import staged
-    from dryerdaq.daq.systemd import log_to_stderr
+    from dryerdaq.daq.service.demo import staged
+    from dryerdaq.daq.service.systemd import log_to_stderr
 
     log_to_stderr(logging.WARNING)
     with (
@@ -88,7 +88,7 @@ def _view(staging: "Demo") -> "Panel":
     from rich.table import Table
     from rich.text import Text
 
-    from dryerdaq.daq.results import find_run
+    from dryerdaq.daq.runs.results import find_run
     from dryerdaq.daq.store.records import from_json
 
     runs = staging.daemon.runs
@@ -116,7 +116,7 @@ def _bars(values: Sequence[float | None]) -> str:
 
 
 def _beside_the_truth(summary: "Summary") -> str:
-    from dryerdaq.daq.files.readable import summary_text
+    from dryerdaq.daq.present.readable import summary_text
 
     lines = [summary_text({key: value for key, value in summary.items() if key != "truth"}), ""]
     for method, true in summary["truth"]["h_w_m2k"].items():

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from dryerdaq.daq.cli.client import Client
 from dryerdaq.daq.cli.shared import (
     DEFAULT_CONFIG,
     ConfigOption,
@@ -12,9 +13,8 @@ from dryerdaq.daq.cli.shared import (
     RigArgument,
     RunArgument,
 )
-from dryerdaq.daq.client import Client
 from dryerdaq.daq.config.settings import split_assignments
-from dryerdaq.daq.terminal import printable
+from dryerdaq.daq.present.terminal import printable
 from dryerdaq.daq.times import duration_text
 
 commands = typer.Typer()
@@ -166,7 +166,7 @@ def _reading(channel: dict[str, Any]) -> str:
 
 
 def _print_summary(run: dict[str, Any]) -> None:
-    from dryerdaq.daq.files.readable import summary_text
+    from dryerdaq.daq.present.readable import summary_text
 
     print(printable(f"Run {run['run']} {run['name']}").rstrip())
     print(summary_text(run["summary"]))

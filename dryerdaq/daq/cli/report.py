@@ -24,8 +24,8 @@ def report(
     ] = None,
 ) -> None:
     """Write a run's figures, results and config as one HTML file."""
-    from dryerdaq.daq.report.document import render_report
-    from dryerdaq.daq.results import find_run, run_table, stored_runs
+    from dryerdaq.daq.present.report.document import render_report
+    from dryerdaq.daq.runs.results import find_run, run_table, stored_runs
 
     if output and output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--output {output}: end its name with .html.")

@@ -15,7 +15,7 @@ from dryerdaq.daq.cli.shared import (
     ConfigOption,
     stop_on_signals,
 )
-from dryerdaq.daq.terminal import printable
+from dryerdaq.daq.present.terminal import printable
 from dryerdaq.errors import DryerdaqError, InputError
 
 commands = typer.Typer()
@@ -27,7 +27,7 @@ def init(
     dryer: Annotated[str, typer.Option(help="batch, tunnel, drum or bed.")] = "batch",
 ) -> None:
     """Write a commented config, with Grafana's dashboards and systemd's unit beside it."""
-    from dryerdaq.daq.shipped import example_config, shipped
+    from dryerdaq.daq.config.shipped import example_config, shipped
 
     example, config = example_config(dryer), folder / DEFAULT_CONFIG
     if config.exists():
@@ -49,8 +49,8 @@ def init(
 @commands.command()
 def check(config: ConfigArgument = DEFAULT_CONFIG) -> None:
     """Check a config, without opening a port or reaching a server."""
-    from dryerdaq.daq.alerts.receiver import Receiver
     from dryerdaq.daq.config.load import load_config
+    from dryerdaq.daq.forward.alerts.receiver import Receiver
 
     loaded = load_config(config)
     for route in loaded.routes:
@@ -76,9 +76,9 @@ def serve(config: ConfigArgument = DEFAULT_CONFIG) -> None:
     """Run the daemon: poll, store, analyse, forward and alert, until it is stopped."""
     stop = stop_on_signals()
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a dropped SSH login must not end a run
-    from dryerdaq.daq import daemon, systemd
     from dryerdaq.daq.config.load import load_config
-    from dryerdaq.daq.timebase import Timebase
+    from dryerdaq.daq.runs.timebase import Timebase
+    from dryerdaq.daq.service import daemon, systemd
     from dryerdaq.drivers.clock import Clock
 
     systemd.log_to_stderr()
@@ -90,8 +90,8 @@ def alert_test(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Send a test alert to each receiver, and say which took it."""
     from concurrent.futures import ThreadPoolExecutor
 
-    from dryerdaq.daq.alerts.receiver import Receiver
     from dryerdaq.daq.config.load import load_config
+    from dryerdaq.daq.forward.alerts.receiver import Receiver
     from dryerdaq.daq.store.records import EventRecord
 
     loaded = load_config(config)

@@ -15,7 +15,7 @@ from dryerdaq.daq.cli.shared import (
     JsonOption,
     RunArgument,
 )
-from dryerdaq.daq.terminal import columns
+from dryerdaq.daq.present.terminal import columns
 from dryerdaq.daq.times import duration_text, local_text
 from dryerdaq.errors import InputError, suggest
 
@@ -25,7 +25,7 @@ commands = typer.Typer()
 @commands.command()
 def runs(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
     """List the stored runs."""
-    from dryerdaq.daq.results import NoStoreError, describe, listed, stored_runs
+    from dryerdaq.daq.runs.results import NoStoreError, describe, listed, stored_runs
 
     found = []
     with suppress(NoStoreError), stored_runs(config) as store:
@@ -55,8 +55,8 @@ def export(
     ] = None,
 ) -> None:
     """Write a run out, a row a sample."""
-    from dryerdaq.daq.files.export import FORMATS, write_export
-    from dryerdaq.daq.results import find_run, run_table, stored_runs
+    from dryerdaq.daq.present.export import FORMATS, write_export
+    from dryerdaq.daq.runs.results import find_run, run_table, stored_runs
 
     form = (form or (output.suffix[1:] if output else "") or "csv").lower()
     if form not in FORMATS:
@@ -78,7 +78,7 @@ def backup(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Copy the store into one file. It is safe while the daemon runs."""
-    from dryerdaq.daq.results import back_up, stored_runs
+    from dryerdaq.daq.runs.results import back_up, stored_runs
 
     with stored_runs(config) as store:
         back_up(store, file)

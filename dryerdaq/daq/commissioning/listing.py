@@ -6,7 +6,7 @@ from pathlib import Path
 from serial.tools.list_ports import comports
 
 from dryerdaq.daq.commissioning.examples import driver_names, example_config, example_instrument
-from dryerdaq.daq.terminal import columns, printable
+from dryerdaq.daq.present.terminal import columns, printable
 from dryerdaq.drivers.profile import find_profiles, load_profile
 from dryerdaq.drivers.protocols import PROTOCOLS
 from dryerdaq.drivers.protocols.base import Protocol

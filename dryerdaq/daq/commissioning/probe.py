@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dryerdaq.daq.config.load import Config
-from dryerdaq.daq.simulation import wired_buses
-from dryerdaq.daq.terminal import columns
+from dryerdaq.daq.present.terminal import columns
+from dryerdaq.daq.service.simulation import wired_buses
 from dryerdaq.drivers.catalog import Instrument
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.line import Line, NoAnswerError, with_factory_settings

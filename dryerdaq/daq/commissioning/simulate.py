@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dryerdaq.daq.commissioning.examples import example_config, example_instrument
 from dryerdaq.daq.config.load import load_config
-from dryerdaq.daq.simulation import wired_buses
+from dryerdaq.daq.service.simulation import wired_buses
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.simulated import VirtualBus
 from dryerdaq.errors import InputError

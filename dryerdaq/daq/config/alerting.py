@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from dryerdaq.daq.config.events import ANALYSIS_KINDS, DAEMON_KINDS, QUIET_KINDS
 from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.config.schema import AlertSection, LimitSection
 from dryerdaq.daq.config.secrets import Secret, secret_in
-from dryerdaq.daq.events import ANALYSIS_KINDS, DAEMON_KINDS, QUIET_KINDS
 from dryerdaq.drivers.catalog import Instrument
 from dryerdaq.errors import InputError, suggest
 from dryerdaq.units import conversion, parse_quantity

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from dryerdaq.daq.files.text import decode
+from dryerdaq.daq.encodings import decode
 from dryerdaq.errors import InputError
 
 MAX_BYTES = 1_000_000

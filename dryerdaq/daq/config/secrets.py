@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from dryerdaq.daq.config.document import beside
-from dryerdaq.daq.files.text import decode
+from dryerdaq.daq.encodings import decode
 from dryerdaq.errors import InputError
 
 _MAX_BYTES = 16_384

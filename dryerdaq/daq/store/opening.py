@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable
 
-from dryerdaq.daq import systemd
+from dryerdaq.daq.service import systemd
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.feed import Feed
 from dryerdaq.daq.store.journal import store_event

@@ -8,11 +8,11 @@ from typing import Any
 import orjson
 from aiohttp import web
 
-from dryerdaq.daq.daemon import Daemon
-from dryerdaq.daq.files.export import FORMATS
-from dryerdaq.daq.report.series import HIGH, LOW, TIME, VALUE, Series
-from dryerdaq.daq.results import describe, find_run, listed
-from dryerdaq.daq.status import status_of
+from dryerdaq.daq.present.export import FORMATS
+from dryerdaq.daq.present.report.series import HIGH, LOW, TIME, VALUE, Series
+from dryerdaq.daq.runs.results import describe, find_run, listed
+from dryerdaq.daq.service.daemon import Daemon
+from dryerdaq.daq.service.status import status_of
 from dryerdaq.daq.store.records import RunRecord, to_json
 from dryerdaq.daq.web.downloads import Downloads
 from dryerdaq.daq.web.reading import Views, Window, current_summary, own_runs

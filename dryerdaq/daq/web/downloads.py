@@ -13,10 +13,10 @@ from typing import BinaryIO, cast
 
 from aiohttp import web
 
-from dryerdaq.daq.daemon import Daemon
-from dryerdaq.daq.files.export import Row, write_export
-from dryerdaq.daq.report.document import render_report
-from dryerdaq.daq.results import run_table
+from dryerdaq.daq.present.export import Row, write_export
+from dryerdaq.daq.present.report.document import render_report
+from dryerdaq.daq.runs.results import run_table
+from dryerdaq.daq.service.daemon import Daemon
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.daq.web.reading import current_summary, own_runs
 from dryerdaq.errors import DryerdaqError

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple, TypeVar
 
 from dryerdaq.analysis.dryers import dryer_kind
 from dryerdaq.analysis.model import Summary
-from dryerdaq.daq.daemon import Daemon
-from dryerdaq.daq.files.export import Row
-from dryerdaq.daq.report.quantities import plotted
-from dryerdaq.daq.report.series import Series
-from dryerdaq.daq.report.view import Events, RunView, gap_starts
-from dryerdaq.daq.results import run_summary, with_record
-from dryerdaq.daq.run import summary_of
+from dryerdaq.daq.present.export import Row
+from dryerdaq.daq.present.report.quantities import plotted
+from dryerdaq.daq.present.report.series import Series
+from dryerdaq.daq.present.report.view import Events, RunView, gap_starts
+from dryerdaq.daq.runs.results import run_summary, with_record
+from dryerdaq.daq.runs.run import summary_of
+from dryerdaq.daq.service.daemon import Daemon
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import RunRecord, from_json
 from dryerdaq.daq.store.runs import Runs

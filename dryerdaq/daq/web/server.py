@@ -10,10 +10,10 @@ from contextlib import contextmanager
 
 from aiohttp import web
 
-from dryerdaq.daq.address import published
 from dryerdaq.daq.config.load import Web
-from dryerdaq.daq.daemon import Daemon
+from dryerdaq.daq.service.daemon import Daemon
 from dryerdaq.daq.web import api
+from dryerdaq.daq.web.address import published
 from dryerdaq.daq.web.downloads import Downloads
 from dryerdaq.daq.web.guard import MAX_BODY_BYTES, add_headers, guard
 from dryerdaq.daq.web.page.routes import routes as page_routes

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from dryerdaq.daq.cli.main import app
-from dryerdaq.daq.files import progress
+from dryerdaq.daq.present import progress
 from dryerdaq.errors import InputError
 from tests.support.logs import tray_run
 from tests.support.system import dryerdaq

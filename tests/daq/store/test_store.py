@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from dryerdaq.daq.results import find_run, run_table, stored_runs
+from dryerdaq.daq.runs.results import find_run, run_table, stored_runs
 from dryerdaq.daq.store import journal as journal_module
 from dryerdaq.daq.store import schema
 from dryerdaq.daq.store.feed import Feed

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from dryerdaq.analysis.dryers import dryer_names
-from dryerdaq.daq.status import status_of
+from dryerdaq.daq.service.status import status_of
 from dryerdaq.daq.web.page import rigs
 from tests.support.browser import PHONE, chromium, opened, overflows
 from tests.support.staged import BY_HAND, Staged, simulated_examples, store_run

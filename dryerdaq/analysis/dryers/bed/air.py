@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from dryerdaq.analysis import properties
+from dryerdaq.analysis.physics import properties
 
 _MOLAR_RATIO = 0.621945
 _MOST_VAPOUR = 0.95

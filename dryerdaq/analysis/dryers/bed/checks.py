@@ -9,7 +9,7 @@ from dryerdaq.analysis.dryers.bed.periods import BLOCKS_IN_WINDOW
 from dryerdaq.analysis.dryers.bed.plateau import Point
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Event
-from dryerdaq.analysis.weighing import LoadSettings, WeighedLoad
+from dryerdaq.analysis.weighed import LoadSettings, WeighedLoad
 
 _BALANCE_SLACK = 0.05
 """The balance's rate lags the air's, which is worth a few per cent of the water."""

@@ -15,7 +15,7 @@ from dryerdaq.analysis.kind import (
     setting,
     share_setting,
 )
-from dryerdaq.analysis.properties import ATMOSPHERE_PA
+from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
 from dryerdaq.analysis.signals import Limits
 from dryerdaq.analysis.uncertainty import with_bounds
 from dryerdaq.errors import InputError

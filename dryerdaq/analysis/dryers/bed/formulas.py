@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 
 from dryerdaq.analysis.dryers.bed.air import Air, humid_heat, humidity_ratio
-from dryerdaq.analysis.properties import air_conductivity, air_prandtl, air_viscosity
+from dryerdaq.analysis.physics.properties import air_conductivity, air_prandtl, air_viscosity
 
 PUBLISHED_NUSSELT = (6.26e-4, 0.84)
 """A and B of Eq. 47. They give α near 0.1 W/m²K, far below any plausible value."""

@@ -7,7 +7,7 @@ from dryerdaq.analysis.dryers.bed import air
 from dryerdaq.analysis.dryers.bed.air import Air
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
 from dryerdaq.analysis.model import Values
-from dryerdaq.analysis.properties import latent_heat
+from dryerdaq.analysis.physics.properties import latent_heat
 
 _INLET = ("air_temperature", "wet_bulb", "humidity")
 _OUTLET = ("outlet_temperature", "outlet_wet_bulb", "outlet_humidity")

@@ -12,7 +12,7 @@ from dryerdaq.analysis.dryers.bed.passage import Passage, read_passage
 from dryerdaq.analysis.dryers.bed.plateau import Point
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Values
-from dryerdaq.analysis.properties import air_prandtl
+from dryerdaq.analysis.physics.properties import air_prandtl
 from dryerdaq.analysis.signals import Means
 from dryerdaq.analysis.uncertainty import Numbers, propagate
 

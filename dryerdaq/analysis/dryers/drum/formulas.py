@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dryerdaq.analysis import properties
 from dryerdaq.analysis.interval import student_95
+from dryerdaq.analysis.physics import properties
 
 STEFAN_BOLTZMANN = 5.670374419e-8
 REYNOLDS_RANGE = (10_000.0, 34_500.0)

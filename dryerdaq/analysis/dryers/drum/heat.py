@@ -5,7 +5,7 @@
 
 from dryerdaq.analysis.dryers.drum import formulas, rim
 from dryerdaq.analysis.dryers.drum.declarations import DrumSettings
-from dryerdaq.analysis.properties import latent_heat
+from dryerdaq.analysis.physics.properties import latent_heat
 from dryerdaq.analysis.uncertainty import Numbers
 
 LEAST_DIFFERENCE = 5.0

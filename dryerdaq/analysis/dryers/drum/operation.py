@@ -9,7 +9,7 @@ from dryerdaq.analysis.dryers.drum.declarations import MOISTURE_ROLES, DrumSetti
 from dryerdaq.analysis.dryers.drum.steam import disagrees, read_steam
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Values
-from dryerdaq.analysis.properties import ZERO_C_IN_K
+from dryerdaq.analysis.physics.properties import ZERO_C_IN_K
 from dryerdaq.analysis.uncertainty import Numbers, propagate
 
 _EMISSIVITY_UNCERTAINTY = 0.05

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dryerdaq.analysis.dryers.drum.condensate import CondensateMeter, Flow
 from dryerdaq.analysis.dryers.drum.declarations import POINTS, DrumSettings
 from dryerdaq.analysis.model import Event
-from dryerdaq.analysis.properties import ATMOSPHERE_PA
+from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
 from dryerdaq.analysis.signals import Block, Means
 
 BLOCKS_IN_WINDOW = 5

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dryerdaq.analysis.dryers.drum.declarations import DrumSettings
 from dryerdaq.analysis.model import Values
-from dryerdaq.analysis.properties import saturation_temperature
+from dryerdaq.analysis.physics.properties import saturation_temperature
 
 _PRESSURE_RANGE = (1e3, 1.55e6)
 """Absolute, in Pa: saturation from 7 to 200 °C."""

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from dryerdaq.analysis import nusselt
 from dryerdaq.analysis.dryers.tunnel.heating import (
     LEAST_GAP_K,
     LEAST_POINTS,
@@ -17,7 +16,8 @@ from dryerdaq.analysis.dryers.tunnel.stop_rule import StopRule
 from dryerdaq.analysis.duct import AirStream, Correlation, measured_method
 from dryerdaq.analysis.duct.declarations import COLDEST_AIR, HOTTEST_AIR
 from dryerdaq.analysis.model import Estimate, Event, Summary, Values
-from dryerdaq.analysis.weighing import WeighedLoad
+from dryerdaq.analysis.physics import nusselt
+from dryerdaq.analysis.weighed import WeighedLoad
 
 _TURBULENT = {"reynolds": (10_000, math.inf)}
 _DINCER = {"dincer": (3_000, 60_000)}

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from dryerdaq.analysis.composition import COMPONENTS
 from dryerdaq.analysis.duct import DuctSettings, require_all
 from dryerdaq.analysis.kind import setting
+from dryerdaq.analysis.physics.composition import COMPONENTS
 from dryerdaq.errors import InputError
 
 RE_PR_DI_NAMES = ("alpha", "beta", "gamma", "delta")

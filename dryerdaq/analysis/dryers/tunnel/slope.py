@@ -4,10 +4,10 @@ import math
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from dryerdaq.analysis import composition
 from dryerdaq.analysis.dryers.tunnel.heating import HeatingFit
 from dryerdaq.analysis.dryers.tunnel.settings import TunnelSettings
-from dryerdaq.analysis.properties import latent_heat
+from dryerdaq.analysis.physics import composition
+from dryerdaq.analysis.physics.properties import latent_heat
 
 _TOLERATED_BIAS = 0.05
 _GOOD_R_SQUARED = 0.98

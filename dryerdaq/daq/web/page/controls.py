@@ -2,7 +2,7 @@
 
 from urllib.parse import quote
 
-from dryerdaq.daq.report.markup import Content, Html, tag
+from dryerdaq.daq.present.report.markup import Content, Html, tag
 
 
 def path(*parts: str) -> str:

@@ -9,10 +9,10 @@ from typing import Any
 from dryerdaq.analysis.dryers import dryer_kind
 from dryerdaq.analysis.kind import DryerKind
 from dryerdaq.daq.config.rigs import Rig
-from dryerdaq.daq.files.figures import label_and_unit, words
-from dryerdaq.daq.operations import LONGEST_NAME, LONGEST_NOTE
-from dryerdaq.daq.report.markup import Content, Html, joined, sentence_case, tag, typed
-from dryerdaq.daq.report.quantities import measured
+from dryerdaq.daq.present.figures import label_and_unit, words
+from dryerdaq.daq.present.report.markup import Content, Html, joined, sentence_case, tag, typed
+from dryerdaq.daq.present.report.quantities import measured
+from dryerdaq.daq.runs.operations import LONGEST_NAME, LONGEST_NOTE
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.daq.web.page.controls import path
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dryerdaq.analysis.dryers import dryer_kind
-from dryerdaq.daq.files.figures import label_and_unit, words
-from dryerdaq.daq.report.markup import (
+from dryerdaq.daq.present.figures import label_and_unit, words
+from dryerdaq.daq.present.report.markup import (
     Content,
     Html,
     badge,
@@ -16,7 +16,7 @@ from dryerdaq.daq.report.markup import (
     sentence_case,
     tag,
 )
-from dryerdaq.daq.report.tiles import live_tiles
+from dryerdaq.daq.present.report.tiles import live_tiles
 from dryerdaq.daq.times import duration_text
 from dryerdaq.daq.web.page.controls import form_button, heading, link
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from aiohttp import web
 
-from dryerdaq.daq.report.assets import SHARED, plotly_script
-from dryerdaq.daq.report.charts import charts
-from dryerdaq.daq.results import find_run, listed
-from dryerdaq.daq.status import status_of
+from dryerdaq.daq.present.report.assets import SHARED, plotly_script
+from dryerdaq.daq.present.report.charts import charts
+from dryerdaq.daq.runs.results import find_run, listed
+from dryerdaq.daq.service.status import status_of
 from dryerdaq.daq.store.runs import Runs
 from dryerdaq.daq.web.api import (
     DAEMON,

@@ -3,13 +3,22 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dryerdaq.daq.report.charts import charts
-from dryerdaq.daq.report.markup import Content, Html, badge, joined, moment, notice, table, tag
-from dryerdaq.daq.report.sections import event_list, results
-from dryerdaq.daq.report.tiles import final_tiles
-from dryerdaq.daq.report.view import RunView, thinning_note
-from dryerdaq.daq.results import SIMULATED
-from dryerdaq.daq.run import ENDINGS
+from dryerdaq.daq.present.report.charts import charts
+from dryerdaq.daq.present.report.markup import (
+    Content,
+    Html,
+    badge,
+    joined,
+    moment,
+    notice,
+    table,
+    tag,
+)
+from dryerdaq.daq.present.report.sections import event_list, results
+from dryerdaq.daq.present.report.tiles import final_tiles
+from dryerdaq.daq.present.report.view import RunView, thinning_note
+from dryerdaq.daq.runs.results import SIMULATED
+from dryerdaq.daq.runs.run import ENDINGS
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.daq.times import duration_text, iso_text
 from dryerdaq.daq.web.page.controls import form_button, heading, link, path

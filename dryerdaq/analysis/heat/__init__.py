@@ -1,0 +1,1 @@
+"""Each method for the heat transfer coefficient h."""

@@ -1,0 +1,1 @@
+"""Thin-layer laws and the effective diffusivity."""

@@ -1,0 +1,1 @@
+"""The curve's rate, period and forecast: live, and with hindsight."""

@@ -1,0 +1,108 @@
+"""A constant-rate period, and the test for equilibrium: what live calls and hindsight share."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from dryerdaq.analysis.interval import Interval, around
+from dryerdaq.analysis.periods.bend import Knee
+from dryerdaq.analysis.periods.trend import LEAST_POINTS, Trend
+from dryerdaq.analysis.screening.curve import Curve
+
+SCATTERS = 4.5
+"""A curve has left a plateau's line only once it is this many times its scatter away."""
+_AT_REST = 0.02
+
+
+class Ending(StrEnum):
+    CRITICAL_MOISTURE = "critical_moisture"
+    CONDITIONS_CHANGED = "conditions_changed"
+
+
+@dataclass(frozen=True, slots=True)
+class Plateau:
+    start_s: float
+    rate: Interval
+    loss: float
+    """The water removed while the rate was within the band."""
+    end: Interval | None = None
+    ended_by: Ending | None = None
+    end_mass: Interval | None = None
+
+    @property
+    def end_s(self) -> float | None:
+        return self.end.value if self.end else None
+
+    @property
+    def duration(self) -> float:
+        """For how long the rate was within the band."""
+        return self.loss / self.rate.value
+
+    def loss_within_band(self, knee: Knee) -> float:
+        """Its loss up to where the rate, from `knee`, leaves the band."""
+        return max(self.loss, self.rate.value * (knee.time + knee.leaving_s - self.start_s))
+
+
+def ended(curve: Curve, start_s: float, loss: float, knee: Knee, ending: Ending) -> Plateau:
+    """The plateau up to `knee`, with the intervals of its end in time and in mass."""
+    after = max(curve.index(knee.time), 1)
+    spacing = float(curve.time[after] - curve.time[after - 1])
+    late = math.hypot(2 * knee.error, 0.4 * spacing)
+    # A rounded knee begins before the sharp one that is fitted to it.
+    early = math.hypot(late, 1.5 * knee.leaving_s)
+    latest = min(knee.time + late, float(curve.time[-1]))
+    end = Interval(knee.time, max(knee.time - early, start_s), latest)
+    at, before, beyond = map(curve.loss_at, end)
+    noise = 2 * math.sqrt(curve.noise) / float(curve.weight[after])
+    mass = curve.first_mass - at
+    under, over = math.hypot(beyond - at, noise), math.hypot(at - before, noise)
+    rate = steady_rate(curve, start_s, knee.time)
+    return Plateau(start_s, rate, loss, end, ending, Interval(mass, mass - under, mass + over))
+
+
+def steady_rate(curve: Curve, start_s: float, end_s: float) -> Interval:
+    """The slope, with an interval that allows for the noise and for where the ends were put."""
+    first = min(curve.index(start_s), len(curve) - LEAST_POINTS)
+    last = max(int(curve.time.searchsorted(end_s, side="right")) - 1, first + LEAST_POINTS - 1)
+    # A warm-up dies away rather than ends, so a little more of the start is left out.
+    settled = curve.index(start_s + (start_s - float(curve.time[0])) / 2)
+    first += min(max(settled - first, 0), (last - first) // 8)
+    count = last - first + 1
+    rate = Trend(curve.part(first, last), (count,)).mean_rate(0)
+    trim = min(round(count / 6), (count - LEAST_POINTS) // 2)
+    inner = Trend(curve.part(first + trim, last - trim), (count - 2 * trim,)).mean_rate(0)
+    return around(rate.value, math.hypot(rate.high - rate.value, inner.value - rate.value))
+
+
+class Pace(NamedTuple):
+    """The mean `rate` from when the load began to dry until half of its loss was gone."""
+
+    rate: float
+    since: float
+    half_s: float
+
+
+def first_pace(curve: Curve) -> Pace | None:
+    """None unless the loss stands well out of the noise."""
+    lost = curve.lost()
+    if lost <= 30 * math.sqrt(curve.noise) / curve.weight[len(curve) // 2]:
+        return None
+    heaviest = int(curve.loss.argmin())
+    gone = (curve.loss[heaviest:] - curve.loss[heaviest]) / lost
+    half = int((gone >= 0.5).argmax())
+    began = int(np.flatnonzero(gone[:half] <= 0.05)[-1])
+    since, half_s = float(curve.time[heaviest + began]), float(curve.time[heaviest + half])
+    return Pace(float(gone[half] - gone[began]) * lost / (half_s - since), since, half_s)
+
+
+def at_rest(curve: Curve, trend: Trend) -> float | None:
+    """Since when the rate is surely under 2 % of its first pace, if that is a tenth of the run."""
+    if (pace := first_pace(curve)) is None:
+        return None
+    width, most = trend.student * trend.mean_error, _AT_REST * pace.rate
+    resting = (trend.mean + width < most) & (trend.mean > -most - width)
+    resting &= trend.spans >= (curve.time[-1] - pace.since) / 10
+    return float(curve.time[-1] - trend.spans[resting][-1]) if resting.any() else None

@@ -1,0 +1,1 @@
+"""Formulas that an engineer looks up: properties, composition, correlations."""

@@ -1,0 +1,1 @@
+"""Readings in; a clean drying curve and its disturbances out."""

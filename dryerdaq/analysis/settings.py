@@ -1,0 +1,58 @@
+"""What the user says of a weighed load."""
+
+from dataclasses import dataclass
+
+from dryerdaq.analysis.kind import band_setting, setting, share_setting
+from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
+from dryerdaq.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadSettings:
+    """What is known about the load, in SI. What needs a setting that is absent is left out."""
+
+    area: float | None = setting("Area that the air dries, for flux and h", "m2", above=0)
+    dry_mass: float | None = setting("Mass of the dry solid, for moisture", "kg", above=0)
+    tare: float | None = setting("What the balance reads with the empty tray", "kg")
+    initial_moisture_db: float | None = setting(
+        "Moisture at the start, water per dry solid; gives the dry mass", above=0
+    )
+    initial_moisture_wb: float | None = setting(
+        "Moisture at the start, water per wet load; gives the dry mass", above=0, at_most=0.999
+    )
+    target_moisture_db: float | None = setting("Moisture to reach, water per dry solid", at_least=0)
+    target_moisture_wb: float | None = setting(
+        "Moisture to reach, water per wet load", at_least=0, at_most=0.999
+    )
+    thickness: float | None = setting("Thickness of the layer, for diffusivity", "m", above=0)
+    drying_faces: str = setting(
+        "Faces of the layer that dry, for diffusivity",
+        default="both",
+        shape="word",
+        choices=("one", "both"),
+    )
+    surface_temperature: float | None = setting(
+        "Temperature of the wet surface, used when nothing measures it",
+        "degC",
+        at_least=-50,
+        at_most=200,
+    )
+    pressure: float = setting(
+        "Absolute pressure of the air", "Pa", default=ATMOSPHERE_PA, at_least=1e3, at_most=1e6
+    )
+    solid_specific_heat: float = setting(
+        "Specific heat of the dry solid, for the energy balance", "J/kgK", default=1500.0, above=0
+    )
+    temperature_uncertainty: float = setting(
+        "Uncertainty of each temperature, at 95 %", "delta_degC", default=0.5, at_least=0
+    )
+    area_uncertainty: float = setting(
+        "Relative uncertainty of the area, at 95 %", default=0.02, at_least=0, at_most=1
+    )
+    plateau_band: float = band_setting()
+    plateau_share: float = share_setting()
+
+    def __post_init__(self) -> None:
+        for name in ("initial_moisture", "target_moisture"):
+            if None not in (getattr(self, f"{name}_db"), getattr(self, f"{name}_wb")):
+                raise InputError(f"{name}_wb: {name}_db is given too. Give one of the two.")

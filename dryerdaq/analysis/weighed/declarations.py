@@ -1,0 +1,39 @@
+"""The inputs and results of a weighed load."""
+
+from dryerdaq.analysis.kind import (
+    MASS,
+    PERCENT,
+    TEMPERATURE,
+    Measure,
+    Result,
+    Role,
+)
+from dryerdaq.analysis.uncertainty import with_bounds
+
+LOAD_ROLES = (
+    Role("mass", MASS, "What the balance reads"),
+    Role("air_temperature", TEMPERATURE, "Dry bulb of the air that meets the load"),
+    Role("wet_bulb", TEMPERATURE, "Wet bulb of that air"),
+    Role("humidity", PERCENT, "Relative humidity of that air"),
+    Role("product_temperature", TEMPERATURE, "A probe in the load"),
+    Role("surface_temperature", TEMPERATURE, "A probe on the load's surface"),
+    Role("moisture", Measure("kg/kg", "kg_kg"), "Water per dry solid, for a log with no mass"),
+)
+
+LOAD_RESULTS = (
+    Result("period", "Period", text=True),
+    *with_bounds("drying_rate", "g_min", "Drying rate", "g/min"),
+    Result("drying_rate_db_min", "Drying rate per dry solid", "kg/kg/min"),
+    Result("net_mass_g", "Net mass", "g"),
+    Result("moisture_db", "Moisture, dry basis", "kg/kg"),
+    Result("moisture_wb", "Moisture, wet basis", "kg/kg"),
+    Result("flux_kg_m2h", "Flux", "kg/m²h"),
+    *with_bounds("critical_moisture", "db", "Critical moisture, dry basis", "kg/kg"),
+    *with_bounds("h", "w_m2k", "h", "W/m²K"),
+    Result("h_method", "Method of h", text=True),
+    Result("h_flags", "Flags of h", text=True),
+    Result("h_constant_rate_w_m2k", "h from the constant rate", "W/m²K"),
+    Result("h_energy_balance_w_m2k", "h from the energy balance", "W/m²K"),
+    *with_bounds("equilibrium_mass", "g", "Equilibrium mass", "g"),
+    *with_bounds("time_to_target", "s", "Time to target", "s"),
+)

@@ -1,0 +1,95 @@
+"""What one fit of the curve says of the load now, kept ready for the samples until the next."""
+
+from dataclasses import dataclass, field, replace
+
+from dryerdaq.analysis.heat.balance import Coefficient, Skipped
+from dryerdaq.analysis.interval import Interval
+from dryerdaq.analysis.model import Estimate, Period
+from dryerdaq.analysis.periods.forecast import Approach, time_from_plateau
+from dryerdaq.analysis.periods.moisture import Basis
+from dryerdaq.analysis.periods.plateau import Plateau
+from dryerdaq.analysis.periods.trend import Rate
+from dryerdaq.analysis.uncertainty import as_fields
+from dryerdaq.analysis.wording import G_MIN_PER_KG_S, G_PER_KG
+
+_TIME_FIELDS = ("time_to_target_s", "time_to_target_low_s", "time_to_target_high_s")
+
+
+@dataclass(slots=True)
+class Live:
+    rate: Rate | None = None
+    steady: Interval | None = None
+    """The plateau's rate, while it lasts."""
+    plateau_h: float | None = None
+    approach: Approach | None = None
+    fields: Estimate = field(default_factory=dict)
+    """The results that change only with a fit."""
+
+    def time_fields(self, mass: Interval, rate: Interval, basis: Basis) -> Estimate:
+        if basis.target is None:
+            return {}
+        times: tuple[float | None, ...] = ()
+        if mass.high <= basis.target:
+            times = (0.0, 0.0, 0.0)
+        elif self.approach:
+            times = self.approach.time_to(basis.target, mass, rate)
+        elif self.steady:
+            water = mass.minus(basis.driest)
+            times = time_from_plateau(self.steady, rate, water, basis.target - basis.driest)
+        return {
+            name: time for name, time in zip(_TIME_FIELDS, times, strict=False) if time is not None
+        }
+
+
+def add_rate(estimate: Estimate, rate: Interval, basis: Basis, area: float | None) -> None:
+    if basis.in_kg:
+        estimate["drying_rate_g_min"] = rate.value * G_MIN_PER_KG_S
+        estimate["drying_rate_low_g_min"] = rate.low * G_MIN_PER_KG_S
+        estimate["drying_rate_high_g_min"] = rate.high * G_MIN_PER_KG_S
+        if area:
+            estimate["flux_kg_m2h"] = rate.value * 3600 / area
+    if basis.dry_mass:
+        estimate["drying_rate_db_min"] = rate.value * 60 / basis.dry_mass
+
+
+def add_mass(estimate: Estimate, mass: float, basis: Basis) -> None:
+    net = mass - basis.zero
+    if basis.in_kg:
+        estimate["net_mass_g"] = net * G_PER_KG
+    if basis.dry_mass and net > basis.dry_mass / 2:
+        estimate["moisture_db"] = net / basis.dry_mass - 1
+        estimate["moisture_wb"] = 1 - basis.dry_mass / net
+
+
+def slow_fields(
+    period: Period, plateau: Plateau | None, approach: Approach | None, basis: Basis
+) -> Estimate:
+    fields: Estimate = {"period": period.value}
+    fields |= as_fields("critical_moisture", "db", basis.critical_moisture(plateau))
+    if approach and basis.in_kg:
+        net = approach.equilibrium.minus(basis.zero)
+        fields |= as_fields("equilibrium_mass", "g", net.times(G_PER_KG))
+    return fields
+
+
+def h_fields(
+    steady: Coefficient | Skipped | None, balance: Coefficient | Skipped, status: str | None
+) -> Estimate:
+    """`status` flags the h of a level stretch that is not, or not now, the constant-rate period."""
+    if isinstance(steady, Coefficient) and status:
+        steady = replace(steady, flags=(*steady.flags, status))
+    ranked = (balance, steady) if status else (steady, balance)
+    known = [each for each in ranked if isinstance(each, Coefficient)]
+    if not known:
+        flags = [each.flag for each in ranked if isinstance(each, Skipped) and each.flag]
+        return {"h_flags": flags[0]} if flags else {}
+    best = known[0]
+    fields: Estimate = {"h_method": best.method}
+    fields["h_w_m2k"], fields["h_low_w_m2k"], fields["h_high_w_m2k"] = best.h
+    if best.flags:
+        fields["h_flags"] = ",".join(best.flags)
+    # A method's own field carries no flags, so it is given only where the method holds.
+    for each in known:
+        if each is not steady or not status:
+            fields[f"h_{each.method}_w_m2k"] = each.h.value
+    return fields

@@ -1,0 +1,233 @@
+"""The live analysis of a weighed load.
+
+Each sample passes the gate into a bounded record, which costs little. Whenever the run has grown by
+a few per cent, the curve is fitted again and the periods are called from that fit.
+"""
+
+import math
+from collections.abc import Sequence
+
+from dryerdaq.analysis.heat.balance import Coefficient, Heat
+from dryerdaq.analysis.interval import Interval, around
+from dryerdaq.analysis.model import Estimate, Event, Period, Summary, Values
+from dryerdaq.analysis.periods.calls import Call, PeriodCaller
+from dryerdaq.analysis.periods.evidence import Evidence
+from dryerdaq.analysis.periods.forecast import fit_approach
+from dryerdaq.analysis.periods.moisture import Basis
+from dryerdaq.analysis.periods.trend import LEAST_POINTS
+from dryerdaq.analysis.screening.air import AirRecord
+from dryerdaq.analysis.screening.curve import Curve
+from dryerdaq.analysis.screening.disturbances import Cause, Disturbances
+from dryerdaq.analysis.screening.gaps import Gaps
+from dryerdaq.analysis.screening.gate import Gate
+from dryerdaq.analysis.screening.swing import find_swing
+from dryerdaq.analysis.settings import LoadSettings
+from dryerdaq.analysis.weighed.announce import announce
+from dryerdaq.analysis.weighed.live import Live, add_mass, add_rate, h_fields, slow_fields
+from dryerdaq.analysis.weighed.summary import Review, without_curve
+from dryerdaq.analysis.wording import duration, figure
+
+_GROWTH = 1 / 24
+"""By how much the run grows between fits; less while a call may be near."""
+_MOST_SAMPLES_A_FIT = 2000
+_MOST_CALLS = 20
+_QUICKEST_S = 10.0
+"""The first minutes of quick sampling need no fit at every sample."""
+_HEAVIEST_KG = 1e12  # beyond it a reading is an error code, whose square could overflow
+_CLOSEST_S = 1e-6
+
+
+class WeighedLoad:
+    """Drying rate, period and h from weighings. Any role may be absent from any sample."""
+
+    def __init__(self, settings: LoadSettings) -> None:
+        self._settings = settings
+        self._events: list[Event] = []
+        self._disturbances = Disturbances(self._events)
+        self._gaps = Gaps(self._disturbances)
+        self._air = AirRecord(settings)
+        self._heat = Heat(settings, self._air)
+        self._gate = Gate(self._disturbances, self._amount)
+        self._from_moisture: bool | None = None
+        self._samples = self._calls_made = self._told = self._releases = 0
+        self._now = self._weighed = -math.inf
+        self._caller = PeriodCaller(settings, self._air)
+        self._record = self._gate.record
+        self._basis = Basis(0.0, None, None, None, in_kg=True)
+        self._live = Live()
+        self._fit_at_sample = self._first_sample = 0
+        self._fit_at_s = self._fitted_s = self._swing_at_s = self._target = -math.inf
+        self._reached, self._swing_s = False, 0.0
+
+    @property
+    def period(self) -> Period | None:
+        return self._caller.period if self._live.rate else None
+
+    @property
+    def rate(self) -> Interval | None:
+        """The drying rate in kg/s, unless the weighings are too few or too old to give one."""
+        return self._rate() if self._basis.in_kg else None
+
+    def _rate(self) -> Interval | None:
+        rate = self._live.rate
+        if rate is None or self._gaps.overdue(self._now - self._gate.last[0]):
+            return None
+        return rate.at(self._now)
+
+    def update(self, elapsed_s: float, values: Values) -> Sequence[Event]:
+        self._samples += 1
+        self._now = elapsed_s
+        self._air.add(elapsed_s, values)
+        mass = values.get("mass")
+        if mass is None or self._from_moisture is not False:
+            mass = self._choose_source(values)
+        if mass is None or elapsed_s - self._weighed < _CLOSEST_S:
+            return ()
+        self._gaps.note(elapsed_s)
+        self._weighed = elapsed_s
+        gate = self._gate
+        gate.add(elapsed_s, mass if -_HEAVIEST_KG < mass < _HEAVIEST_KG else _HEAVIEST_KG)
+        if gate.record is not self._record:
+            self._start_again()
+        due = elapsed_s >= self._fit_at_s or self._samples >= self._fit_at_sample
+        if due or gate.releases != self._releases:
+            self._fit()
+        if gate.last[1] <= self._target:
+            self._check_target()
+        if self._told == len(self._events):
+            return ()
+        raised, self._told = self._events[self._told :], len(self._events)
+        return raised
+
+    def _choose_source(self, values: Values) -> float | None:
+        """The mass, or one made from the moisture for as long as no sample has had a mass."""
+        if "mass" in values:
+            self._from_moisture = False
+            self._gate = Gate(self._disturbances, self._amount)
+            return values["mass"]
+        if self._from_moisture is False or "moisture" not in values:
+            return None
+        self._from_moisture = True
+        return (self._settings.dry_mass or 1.0) * (1 + values["moisture"])
+
+    def _amount(self, mass: float) -> str:
+        return self._basis.amount_text(mass)
+
+    def _start_again(self) -> None:
+        """Follow the gate to a new record: of the same weighings judged again, or of a new load."""
+        gate, called = self._gate, self._caller.period
+        self._record = gate.record
+        self._basis = Basis.of(self._settings, gate.first[1], bool(self._from_moisture))
+        if not self._reached:
+            self._target = -math.inf if self._basis.target is None else self._basis.target
+        if gate.first[0] <= self._fitted_s:
+            return
+        self._caller, self._live = PeriodCaller(self._settings, self._air), Live()
+        self._fit_at_s = self._swing_at_s = -math.inf
+        self._first_sample = self._samples
+        if called is not Period.WARM_UP:
+            self._announce(Call(called, Period.WARM_UP, gate.first[0], withdrawn=called))
+
+    def _fit(self) -> None:
+        gate, caller, basis = self._gate, self._caller, self._basis
+        if len(self._record) < LEAST_POINTS or gate.last[0] == self._fitted_s:
+            return
+        self._fitted_s, self._releases = gate.last[0], gate.releases
+        curve = gate.curve()
+        evidence = Evidence(curve, self._settings.plateau_band, basis.water, self._swing_s)
+        rate = evidence.rate.at(evidence.time)
+        gate.expect(rate)
+        calls = caller.update(evidence) if gate.ready else []
+        self._live = live = Live(evidence.rate)
+        if caller.period is Period.CONSTANT_RATE and caller.plateau:
+            live.steady = caller.plateau.rate
+        elif caller.period is not Period.WARM_UP:
+            live.approach = fit_approach(curve, caller.falling_since, basis.driest)
+        live.fields = slow_fields(caller.period, caller.plateau, live.approach, basis)
+        self._add_h(live, curve, rate)
+        for call in calls:
+            self._announce(call)
+        self._look_for_swing(curve)
+        self._plan_next_fit(evidence.lost)
+
+    def _plan_next_fit(self, lost: float) -> None:
+        caller, water = self._caller, self._basis.water
+        growth = _GROWTH / 3 if caller.urgent else _GROWTH / 2 if caller.stretch else _GROWTH
+        age, count = self._now - self._gate.first[0], self._samples - self._first_sample
+        early = caller.period is Period.WARM_UP and lost < (water or math.inf) / 10
+        if early and not caller.urgent:
+            growth = max(growth, min(_QUICKEST_S / age, 0.25))
+        self._fit_at_sample = self._samples + min(int(growth * count), _MOST_SAMPLES_A_FIT)
+        self._fit_at_s = self._now + growth * age
+
+    def _add_h(self, live: Live, curve: Curve, rate: Interval) -> None:
+        caller = self._caller
+        status = None
+        if caller.period is not Period.CONSTANT_RATE:
+            status = "outside_constant_rate" if caller.plateau else "provisional"
+        plateau = caller.plateau or (caller.stretch if caller.period is Period.WARM_UP else None)
+        steady = self._heat.of_plateau(plateau, self._now, self._basis) if plateau else None
+        live.plateau_h = steady.h.value if isinstance(steady, Coefficient) else None
+        live.fields |= h_fields(steady, self._heat.now(curve, rate, self._basis), status)
+
+    def _announce(self, call: Call) -> None:
+        self._calls_made += 1
+        if self._calls_made <= _MOST_CALLS:
+            plateau = self._caller.plateau
+            self._events.append(announce(call, self._now, self._live, plateau, self._basis))
+
+    def _look_for_swing(self, curve: Curve) -> None:
+        if self._now < self._swing_at_s or self._swing_s:
+            return
+        began = self._gate.first[0]
+        self._swing_at_s = self._now + (self._now - began) / 4
+        if swing := find_swing(curve):
+            self._swing_s = swing[0]
+            extent = f"{self._amount(swing[1])} every {duration(swing[0])}"
+            self._disturbances.note(Cause.SWINGING, began, self._now, extent)
+
+    def _check_target(self) -> None:
+        """The target is reached once the weighings are under it by more than their noise."""
+        if (reached := self._gate.passed(self._target)) is None:
+            return
+        moisture = self._basis.moisture(self._target) or 0.0
+        message = (
+            f"The target moisture of {figure(moisture)} kg/kg was reached at {duration(reached)}."
+        )
+        self._events.append(
+            Event("target_reached", reached, self._now, message, {"moisture_db": moisture})
+        )
+        self._target, self._reached = -math.inf, True
+
+    def estimate(self) -> Estimate:
+        live, basis = self._live, self._basis
+        time, mass = self._gate.last
+        if rate := self._rate():
+            estimate = live.fields.copy()
+            add_rate(estimate, rate, basis, self._settings.area)
+            if basis.target is not None:
+                noise = self._gate.noise()
+                # Once the target is reached, only more than noise may put it ahead again.
+                there = self._reached and mass <= basis.target + 3 * noise
+                now = around(basis.target, 0) if there else around(mass, noise)
+                estimate |= live.time_fields(now, rate, basis)
+        else:
+            estimate = {"period": self._caller.period.value} if live.rate else {}
+        if time == self._now and self._from_moisture is not None:
+            add_mass(estimate, mass, basis)
+        return estimate
+
+    def summary(self) -> Summary:
+        gate = self._gate
+        if len(self._record) < LEAST_POINTS:
+            results = without_curve(len(self._record))
+        else:
+            span = gate.first[0], gate.last[0]
+            results = Review(gate.curve(), *span, self._basis, self._settings, self._air).summary()
+        warnings = [*self._disturbances.warnings(), *gate.warnings(), *results.pop("warnings")]
+        if self._calls_made > _MOST_CALLS:
+            warnings.append(
+                f"The period changed too often to trust: only {_MOST_CALLS} changes were announced."
+            )
+        events = [event.as_json() for event in self._events]
+        return {"samples": self._samples, **results, "events": events, "warnings": warnings}

@@ -1,0 +1,255 @@
+"""The results of a run, with hindsight."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dryerdaq.analysis.heat.balance import (
+    CONSTANT_RATE,
+    ENERGY_BALANCE,
+    Coefficient,
+    Heat,
+    Skipped,
+)
+from dryerdaq.analysis.interval import around
+from dryerdaq.analysis.kinetics.thin_layer import fit_diffusivity, fit_laws
+from dryerdaq.analysis.model import Period, Summary
+from dryerdaq.analysis.periods.forecast import Approach, Times, fit_approach
+from dryerdaq.analysis.periods.hindsight import find_plateaus
+from dryerdaq.analysis.periods.moisture import Basis
+from dryerdaq.analysis.periods.plateau import Ending, Plateau, at_rest
+from dryerdaq.analysis.periods.trend import LEAST_POINTS, Trend
+from dryerdaq.analysis.screening.air import AirRecord
+from dryerdaq.analysis.screening.curve import Curve
+from dryerdaq.analysis.settings import LoadSettings
+from dryerdaq.analysis.uncertainty import as_json
+from dryerdaq.analysis.wording import G_MIN_PER_KG_S, G_PER_KG, duration, figure
+
+_NOISY = 0.01
+"""The scatter, as a share of the water lost, past which a plateau may be missed."""
+_NO_PLATEAU = Skipped("The run has no constant-rate period.")
+
+
+def without_curve(weighings: int) -> Summary:
+    reason = f"It needs {LEAST_POINTS} usable weighings, and the run has {weighings}."
+    return {
+        "constant_rate": None,
+        "h": {},
+        "h_skipped": {CONSTANT_RATE: reason, ENERGY_BALANCE: reason},
+        "periods": [],
+        "water_lost_g": None,
+        "forecast": None,
+        "thin_layer": None,
+        "diffusivity": None,
+        "warnings": [f"There is no drying rate. {reason}"],
+    }
+
+
+class Review:
+    """One look back over a curve, whose weighings run from `start_s` to `end_s`."""
+
+    def __init__(
+        self,
+        curve: Curve,
+        start_s: float,
+        end_s: float,
+        basis: Basis,
+        settings: LoadSettings,
+        air: AirRecord,
+    ) -> None:
+        self._curve, self._start_s, self._end_s = curve, start_s, end_s
+        self._basis, self._settings, self._heat = basis, settings, Heat(settings, air)
+        self._scatter = math.sqrt(curve.noise) / float(np.median(curve.weight))
+        self._dried = curve.lost() > 6 * self._scatter
+        self._plateaus = find_plateaus(curve, settings, air) if self._dried else []
+        self._falling_s = self._fall() if self._dried else None
+        self._approach: Approach | None = None
+        if self._falling_s is not None:
+            self._approach = fit_approach(curve, self._falling_s, basis.driest)
+
+    def summary(self) -> Summary:
+        main = max(self._plateaus, key=lambda plateau: plateau.loss, default=None)
+        methods = {
+            CONSTANT_RATE: self._heat.of_plateau(main, self._end_s, self._basis)
+            if main
+            else _NO_PLATEAU,
+            ENERGY_BALANCE: self._heat.of_run(self._curve, self._basis),
+        }
+        skipped = {name: each for name, each in methods.items() if isinstance(each, Skipped)}
+        return {
+            "constant_rate": self._describe(main) if main else None,
+            "h": {name: h.entry() for name, h in methods.items() if isinstance(h, Coefficient)},
+            "h_skipped": {name: each.reason for name, each in skipped.items()},
+            "periods": self._periods(),
+            "water_lost_g": self._water_lost() * G_PER_KG if self._basis.in_kg else None,
+            "forecast": self._forecast(),
+            "thin_layer": self._thin_layer(),
+            "diffusivity": self._diffusivity(),
+            "warnings": self._warnings()
+            + [
+                f"There is no h by {name}. {each.reason}"
+                for name, each in skipped.items()
+                if each.flag
+            ],
+        }
+
+    def _ends(self) -> tuple[float, float]:
+        """The loss before the first bin's mean and after the last one's."""
+        time, rates = self._curve.time, np.diff(self._curve.loss) / np.diff(self._curve.time)
+        return float(rates[0] * (time[0] - self._start_s)), float(
+            rates[-1] * (self._end_s - time[-1])
+        )
+
+    def _water_lost(self) -> float:
+        before, after = self._ends()
+        return max(self._curve.lost() + max(before, 0.0) + after, 0.0)
+
+    def _fall(self) -> float | None:
+        """When the rate began to fall for good, if it has."""
+        last = self._plateaus[-1] if self._plateaus else None
+        if last and last.ended_by is not Ending.CONDITIONS_CHANGED:
+            return last.end_s
+        curve = self._curve.part(
+            self._curve.index(last.end_s or 0.0) if last else 0, len(self._curve)
+        )
+        reach = max(len(curve) // 16, 1)
+        if len(curve) < LEAST_POINTS + reach:
+            return None
+        rates = (curve.loss[reach:] - curve.loss[:-reach]) / (
+            curve.time[reach:] - curve.time[:-reach]
+        )
+        peak = int(rates.argmax())
+        after = curve.part(peak, len(curve))
+        if len(after) < LEAST_POINTS:
+            return None
+        trend = Trend(after, (len(after),))
+        drift, error = trend.drift()
+        fell = drift[0] + trend.student[0] * error[0] < -self._settings.plateau_band
+        return self._from(float(curve.time[peak])) if fell else None
+
+    def _from(self, time: float) -> float:
+        """What begins at the first point begins at the first weighing."""
+        return self._start_s if time <= self._curve.time[0] else time
+
+    def _rest(self, falling_s: float) -> float | None:
+        """The earliest time from which the load stayed at rest."""
+        since = at_rest(self._curve, Trend(self._curve))
+        if since is None:
+            return None
+        for last in range(max(self._curve.index(since), LEAST_POINTS - 1), len(self._curve)):
+            part = self._curve.part(0, last)
+            if (first := at_rest(part, Trend(part))) is not None:
+                return max((first + float(part.time[-1])) / 2, falling_s)
+        return since
+
+    def _periods(self) -> list[dict[str, Any]]:
+        starts = [(self._start_s, Period.WARM_UP)]
+        for plateau in self._plateaus:
+            starts.append((self._from(plateau.start_s), Period.CONSTANT_RATE))
+            if plateau.end_s is not None:
+                starts.append((plateau.end_s, Period.WARM_UP))
+        if self._falling_s is not None:
+            starts.append((self._falling_s, Period.FALLING_RATE))
+            if (rest := self._rest(self._falling_s)) is not None:
+                starts.append((rest, Period.EQUILIBRIUM))
+        times = np.maximum.accumulate([time for time, _ in starts] + [self._end_s]).tolist()
+        return [
+            {"period": period.value, "start_s": start, "end_s": end}
+            for (_, period), start, end in zip(starts, times, times[1:], strict=False)
+            if end > start
+        ]
+
+    def _describe(self, plateau: Plateau) -> dict[str, Any]:
+        basis, area = self._basis, self._settings.area
+        rate = plateau.rate.times(G_MIN_PER_KG_S) if basis.in_kg else None
+        return {
+            "start_s": self._from(plateau.start_s),
+            **as_json("end", "s", plateau.end),
+            "ended_by": plateau.ended_by and plateau.ended_by.value,
+            **as_json("rate", "g_min", rate),
+            "rate_db_min": plateau.rate.value * 60 / basis.dry_mass if basis.dry_mass else None,
+            "flux_kg_m2h": plateau.rate.value * 3600 / area if area and basis.in_kg else None,
+            **as_json("critical_moisture", "db", basis.critical_moisture(plateau)),
+            "share_of_water": min(plateau.loss / self._curve.lost(), 1.0),
+        }
+
+    def _forecast(self) -> dict[str, Any] | None:
+        if self._approach is None:
+            return None
+        basis, equilibrium = self._basis, self._approach.equilibrium
+        net = equilibrium.minus(basis.zero).times(G_PER_KG) if basis.in_kg else None
+        now = self._curve.first_mass - float(self._curve.loss[-1])
+        times: Times = (None, None, None)
+        if basis.target is not None:
+            rate = Trend(self._curve).rate().interval
+            times = self._approach.time_to(basis.target, around(now, 2 * self._scatter), rate)
+        return {
+            "time_to_target_s": times[0],
+            "time_to_target_ci_s": None if times[0] is None else list(times[1:]),
+            **as_json("equilibrium_mass", "g", net),
+            "equilibrium_moisture_db": basis.moisture(equilibrium.value),
+        }
+
+    def _end_point(self) -> tuple[float, float, str] | None:
+        """The mass at which the moisture ratio is zero, its uncertainty, and its source."""
+        if self._approach:
+            value, low, high = self._approach.equilibrium
+            if high - low < self._curve.lost() / 2:
+                return value, (high - low) / 2, "forecast"
+        return (self._basis.driest, 0.0, "dry_mass") if self._basis.dry_mass else None
+
+    def _thin_layer(self) -> dict[str, Any] | None:
+        curve, end = self._curve, self._end_point()
+        if end is None or not self._dried:
+            return None
+        minutes = (curve.time - self._start_s) / 60
+        lead, _ = self._ends()
+        if (free := curve.first_mass + lead - end[0]) <= 0:
+            return None
+        fits = fit_laws(minutes, 1 - (curve.loss + lead) / free, end[1] / free)
+        if not fits:
+            return None
+        best = {"model": fits[0]["model"], **fits[0]["parameters"]}
+        best |= {f"{name}_ci": ends for name, ends in fits[0]["parameters_ci"].items()}
+        about = {"time_unit": "min", "start_s": self._start_s, "points": len(curve)}
+        return {**about, "equilibrium_from": end[2], "fits": fits, "best_fit": best}
+
+    def _diffusivity(self) -> dict[str, Any] | None:
+        thickness, end = self._settings.thickness, self._end_point()
+        if not thickness or end is None or self._falling_s is None:
+            return None
+        falling = self._curve.part(self._curve.index(self._falling_s), len(self._curve))
+        depth = thickness / 2 if self._settings.drying_faces == "both" else thickness
+        return fit_diffusivity(
+            falling.time, falling.first_mass - falling.loss - end[0], end[1], depth
+        )
+
+    def _warnings(self) -> list[str]:
+        curve, basis = self._curve, self._basis
+        warnings = [basis.doubt] if basis.doubt else []
+        gain = float((np.maximum.accumulate(curve.loss) - curve.loss).max())
+        if gain > max(curve.lost() / 20, 10 * self._scatter):
+            warnings.append(
+                f"The mass rose {basis.amount_text(gain)} or more, from loading, condensation "
+                "or a drifting balance. It is part of the curve."
+            )
+        if not self._dried:
+            warnings.append("The load has lost no more than the weighings' noise.")
+        elif self._scatter > _NOISY * curve.lost():
+            warnings.append(
+                f"The weighings scatter by {figure(100 * self._scatter / curve.lost())} % of the "
+                "water lost, which can hide a constant-rate period. Dry a larger load."
+            )
+        if (
+            curve.first_mass - curve.loss[-1]
+            < basis.driest - 3 * self._scatter - curve.lost() / 200
+        ):
+            warnings.append("The load got lighter than its dry mass. Check dry_mass and tare.")
+        for plateau in self._plateaus:
+            if plateau.ended_by is Ending.CONDITIONS_CHANGED:
+                warnings.append(
+                    f"The constant rate ended at {duration(plateau.end_s or self._end_s)} "
+                    "because the conditions changed, so that is no critical moisture."
+                )
+        return warnings

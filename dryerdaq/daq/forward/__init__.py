@@ -1,0 +1,1 @@
+"""The store's followers: InfluxDB and the alert receivers."""

@@ -1,0 +1,1 @@
+"""What one cell or one header says: a number, a date, a unit, a name."""

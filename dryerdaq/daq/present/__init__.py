@@ -1,0 +1,1 @@
+"""Results out: as text, an export or a report."""

@@ -1,0 +1,194 @@
+"""A run as CSV, xlsx or JSON: a row a sample, with all that `analyze` needs to replay it."""
+
+import csv
+import io
+import re
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, BinaryIO, NamedTuple
+
+import orjson
+
+from dryerdaq.analysis.kind import DryerKind
+from dryerdaq.analysis.model import Estimate, Summary
+from dryerdaq.daq.present.readable import summary_text
+from dryerdaq.daq.times import iso_text, utc_moment
+from dryerdaq.errors import InputError, suggest
+
+FORMATS = ("csv", "xlsx", "json")
+JSON_FORMAT = "dryerdaq-export"
+DRYER_COLUMN = "dryerdaq_dryer"
+SETTINGS_COLUMN = "dryerdaq_settings"
+SHEET_ROWS = 1_048_576
+
+# Where the list separator is a semicolon, a spreadsheet begins a cell after each one.
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@])')
+
+
+class Row(NamedTuple):
+    time_ns: int | None
+    """Since 1970 in UTC; None where a file does not say."""
+    elapsed_s: float
+    values: Mapping[str, float]
+    estimate: Estimate
+    gaps: Mapping[str, str]
+    """For each field that has no value, the reason."""
+
+
+@dataclass(frozen=True)
+class RunTable:
+    """All there is to say of a run, whether it comes from the store or from a file."""
+
+    name: str
+    kind: DryerKind
+    settings: Mapping[str, Any]
+    """As typed, such as {"area": "0.0264 m2"}."""
+    fields: Sequence[str]
+    """The recorded fields, then those of the estimates."""
+    rows: Callable[[], Iterable[Row]]
+    events: Sequence[Mapping[str, Any]]
+    """As `Event.as_json` gives them, with users' notes among them."""
+    summary: Callable[[], Summary]
+    info: Mapping[str, str | float | bool | None]
+    """Site, rig, run, start and the like."""
+
+
+def write_export(table: RunTable, format: str, out: BinaryIO) -> None:
+    """Write `table` in one of `FORMATS`, a row at a time."""
+    if format not in FORMATS:
+        raise InputError(f"{format!r} is not a format of export. {suggest(format, FORMATS)}")
+    {"csv": _write_csv, "xlsx": _write_xlsx, "json": _write_json}[format](table, out)
+
+
+def _json(value: Any) -> bytes:
+    return orjson.dumps(value, default=dict, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _iso(time_ns: int | None) -> str | None:
+    return None if time_ns is None else iso_text(time_ns)
+
+
+def _header(table: RunTable) -> list[str]:
+    return ["time", "elapsed_s", *table.fields, "gaps", "events", DRYER_COLUMN, SETTINGS_COLUMN]
+
+
+def _lines(table: RunTable) -> Iterator[tuple[int | None, list[Any], list[str]]]:
+    """For each sample its time, its values, and the texts of the last four columns."""
+    waiting = deque(sorted(table.events, key=lambda event: event["raised_s"]))
+    about = [table.kind.name, _json(table.settings).decode().replace(";", r"\u003b")]
+    rows = iter(table.rows())
+    row = next(rows, None)
+    while row is not None:
+        following = next(rows, None)
+        events = []
+        while waiting and (following is None or waiting[0]["raised_s"] < following.elapsed_s):
+            event = waiting.popleft()
+            events.append(f"{event['kind']}: {event.get('message', '')}")
+        gaps = [f"{field}: {reason}" for field, reason in row.gaps.items()]
+        known = {**row.estimate, **row.values}
+        values = [row.elapsed_s, *map(known.get, table.fields)]
+        yield row.time_ns, values, [" | ".join(gaps), " | ".join(events), *about]
+        row, about = following, ["", ""]
+
+
+def _inert(text: str) -> str:
+    """`text` on one line, such that no spreadsheet takes any of it for a formula."""
+    return _FORMULA.sub(r"\1'", re.sub(r"[\x00-\x1f]+", " ", text)) if text else text
+
+
+def _write_csv(table: RunTable, out: BinaryIO) -> None:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(map(_inert, _header(table)))
+    lines = ([_iso(time), *values, *map(_inert, texts)] for time, values, texts in _lines(table))
+    while buffer.tell():
+        out.write(buffer.getvalue().encode(errors="replace"))
+        buffer.seek(0)
+        buffer.truncate()
+        writer.writerows(islice(lines, 1000))
+
+
+def _write_json(table: RunTable, out: BinaryIO) -> None:
+    about = {
+        "format": JSON_FORMAT,
+        "version": 1,
+        "name": table.name,
+        "dryer": table.kind.name,
+        "settings": table.settings,
+        "info": table.info,
+        "summary": table.summary(),
+        "events": list(table.events),
+        "fields": list(table.fields),
+    }
+    out.write(_json(about)[:-1] + b',"samples":[')
+    for index, row in enumerate(table.rows()):
+        record = {
+            "time": _iso(row.time_ns),
+            "elapsed_s": row.elapsed_s,
+            **row.values,
+            **row.estimate,
+        }
+        out.write(b",\n" if index else b"\n")
+        out.write(_json(record | {"gaps": row.gaps} if row.gaps else record))
+    out.write(b"\n]}\n")
+
+
+class _Exact(float):
+    """XlsxWriter formats a number to 16 digits, and a float may need 17."""
+
+    def __format__(self, spec: str) -> str:
+        return repr(float(self)).upper()
+
+
+def _write_xlsx(table: RunTable, out: BinaryIO) -> None:
+    from xlsxwriter import Workbook
+
+    with Workbook(out, {"constant_memory": True, "use_zip64": True}) as book:
+        bold = book.add_format({"bold": True})
+        clock = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+
+        def add_sheet(name: str, header: Sequence[str], widths: Sequence[int]) -> Any:
+            sheet = book.add_worksheet(name)
+            for column, (text, width) in enumerate(zip(header, widths, strict=True)):
+                sheet.set_column(column, column, width)
+                sheet.write_string(0, column, text, bold)
+            sheet.freeze_panes(1, 0)
+            return sheet
+
+        header = _header(table)
+        widths = [20, *(max(len(text) + 2, 14) for text in header[1:])]
+        sheet = add_sheet("samples", header, widths)
+        for index, (time_ns, values, texts) in enumerate(_lines(table)):
+            page, row = divmod(index, SHEET_ROWS - 1)
+            if page and not row:
+                sheet = add_sheet(f"samples {page + 1}", header, widths)
+            if time_ns is not None:
+                sheet.write_datetime(row + 1, 0, utc_moment(time_ns), clock)
+            _put(sheet, row + 1, [None, *values, *texts])
+
+        keys = ["at_s", "raised_s", "kind", "message"]
+        sheet = add_sheet("events", keys, [12, 12, 18, 100])
+        for row, event in enumerate(table.events, 1):
+            _put(sheet, row, [event.get(key) for key in keys])
+
+        sheet = add_sheet("run", ["name", table.name], [24, 40])
+        about = [("dryer", table.kind.name), *table.info.items(), *table.settings.items()]
+        for row, pair in enumerate(about, 1):
+            _put(sheet, row, pair)
+
+        sheet = add_sheet("summary", ["Summary"], [110])
+        typed = book.add_format({"font_name": "Courier New"})
+        for row, line in enumerate(summary_text(table.summary()).splitlines(), 1):
+            sheet.write_string(row, 0, line, typed)
+
+
+def _put(sheet: Any, row: int, cells: Iterable[Any]) -> None:
+    for column, cell in enumerate(cells):
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            sheet.write_number(row, column, _Exact(cell))
+        elif cell is not None and cell != "":
+            text = cell if isinstance(cell, str) else _json(cell).decode()
+            # In constant memory, XlsxWriter takes such a text for its own markup of rich text.
+            sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text)

@@ -1,0 +1,173 @@
+"""The few results of a run that are shown large."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from dryerdaq.analysis.kind import DryerKind
+from dryerdaq.daq.present.figures import cell, number, with_interval
+from dryerdaq.daq.present.report.markup import Html, tag
+from dryerdaq.daq.present.report.quantities import (
+    Quantity,
+    estimated,
+    method_name,
+    numbered,
+    period_name,
+)
+from dryerdaq.daq.present.report.view import RunView, flags_of
+from dryerdaq.daq.times import duration_text
+
+_TILES = 5
+_H_UNIT = "W/m²K"
+
+Values = Mapping[str, Any]
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str | None
+    unit: str = ""
+    lines: Sequence[str] = ()
+    state: str | None = None
+    """The period or state that the tile names, for its colour."""
+
+
+def live_tiles(kind: DryerKind, estimate: Values, scheduled_s: float | None) -> Html:
+    """Period, rate, moisture, h and time left. A kind that lacks one shows its own results."""
+    results = estimated(kind)
+    rate = "drying_rate_g_min"
+    if rate not in estimate and "drying_rate_db_min" in estimate:
+        rate = "drying_rate_db_min"
+    tiles = [
+        _state(kind, estimate),
+        _result(results[rate], estimate) if rate in results else None,
+        _moisture(results, estimate),
+        _h(kind, estimate) if "h_w_m2k" in results else None,
+        _time_left(estimate, scheduled_s, can_forecast="time_to_target_s" in results),
+    ]
+    shown = (rate, "moisture_db", "h_w_m2k", "time_to_target_s")
+    spare = [q for f, q in results.items() if q.bounds and f not in shown and not numbered(f)]
+    filled = [*filter(None, tiles), *(_result(each, estimate) for each in spare)]
+    return _row(filled[:_TILES])
+
+
+def final_tiles(view: RunView) -> Html:
+    """Of a run with a summary."""
+    plateau = (view.summary or {}).get("constant_rate") or {}
+    count = view.series.samples
+    tiles = [
+        Tile("Length", _coarse(view.duration_s), lines=[f"{count:,} sample" + "s" * (count != 1)]),
+        _constant_rate(plateau),
+    ]
+    if (critical := plateau.get("critical_moisture_db")) is not None:
+        ends = plateau.get("critical_moisture_ci_db")
+        tiles.append(_figure("Critical moisture", critical, ends, "kg/kg", "dry basis"))
+    if "moisture_db" in view.latest and (last := _moisture(estimated(view.kind), view.latest)):
+        tiles.append(last._replace(label=f"Last {last.label.lower()}"))
+    if h := next((method for method in view.methods() if method.is_headline), None):
+        tiles.append(_figure("h", h.value, h.interval, _H_UNIT, _how(h.name, h.flags)))
+    else:
+        tiles.append(Tile("h", None, lines=["not measured"]))
+    return _row(tiles)
+
+
+def _row(tiles: Sequence[Tile]) -> Html:
+    return tag("dl.tiles", map(_markup, tiles))
+
+
+def _markup(tile: Tile) -> Html:
+    if tile.value is None:
+        value = tag("dd.value.unknown", tag("span", "–", aria_hidden="true"))
+    else:
+        value = tag(
+            "dd.value" + ".long" * (len(tile.value) > 7),
+            tag("span.number", tile.value),
+            " ",
+            tag("span.unit", tile.unit),
+        )
+    lines = tile.lines or ["not known yet"] * (tile.value is None)
+    details = (
+        tag("dd.detail", line.replace(" %", "\N{NO-BREAK SPACE}%")) for line in lines if line
+    )
+    return tag("div.tile", tag("dt", tile.label), value, details, data_state=tile.state)
+
+
+def _figure(label: str, value: float, ends: Sequence[Any] | None, unit: str, *more: str) -> Tile:
+    if not ends or None in ends:
+        return Tile(label, _three_digits(value), unit, more)
+    shown, *interval = re.split(r" \(|\)", with_interval(value, ends, ""))
+    return Tile(label, shown, unit, [f"{interval[0]} (95 %)", *more])
+
+
+def _three_digits(value: float) -> str:
+    """With its trailing zeros, so that a live figure does not change its width."""
+    return f"{value:#.3g}".rstrip(".") if 1e-4 <= abs(value) < 999 else number(value, 3)
+
+
+def _result(quantity: Quantity, estimate: Values, *more: str) -> Tile:
+    if quantity.field not in estimate:
+        return Tile(quantity.label, None)
+    ends = [estimate.get(end) for end in quantity.bounds or ()]
+    return _figure(quantity.label, estimate[quantity.field], ends, quantity.unit, *more)
+
+
+def _state(kind: DryerKind, estimate: Values) -> Tile | None:
+    """The period, or whichever word the kind declares first."""
+    result = next((result for result in kind.results if result.text), None)
+    if result is None:
+        return None
+    if (word := estimate.get(result.name)) is None:
+        return Tile(result.label, None, state="unknown")
+    return Tile(result.label, period_name(word), state=word)
+
+
+def _moisture(results: Mapping[str, Quantity], estimate: Values) -> Tile | None:
+    if "moisture_db" not in results:
+        return None
+    wet = estimate.get("moisture_wb")
+    basis = "dry basis" + (f"; {wet * 100:.1f} % wet basis" if wet is not None else "")
+    tile = _result(results["moisture_db"], estimate, basis)
+    if tile.value is None and "net_mass_g" in estimate:
+        tile = tile._replace(lines=["needs the dry mass"])
+    return tile._replace(label=tile.label.partition(",")[0])
+
+
+def _h(kind: DryerKind, estimate: Values) -> Tile:
+    method = method_name(kind, estimate["h_method"]) if "h_method" in estimate else ""
+    return _result(estimated(kind)["h_w_m2k"], estimate, _how(method, flags_of(estimate)))
+
+
+def _how(method: str, flags: Sequence[str]) -> str:
+    return method + (f"; ⚠ {cell(flags)}" if flags else "")
+
+
+def _time_left(estimate: Values, scheduled_s: float | None, can_forecast: bool) -> Tile | None:
+    if estimate.get("time_to_target_high_s") == 0:
+        return Tile("Time left", "Done", lines=["the target is reached"])
+    if (left_s := estimate.get("time_to_target_s")) is not None:
+        low, high = (estimate.get(f"time_to_target_{end}_s") for end in ("low", "high"))
+        interval = ""
+        if low is not None:
+            until = "or more" if high is None else f"to {_coarse(high)}"
+            interval = f"{_coarse(low)} {until} (95 %)"
+        return Tile("Time left", _coarse(left_s), lines=[interval, "to the target, a forecast"])
+    if scheduled_s is not None:
+        return Tile("Time left", _coarse(scheduled_s), lines=["until the schedule ends"])
+    return Tile("Time left", None, lines=["no forecast"]) if can_forecast else None
+
+
+def _constant_rate(plateau: Values) -> Tile:
+    label = "Constant rate"
+    for suffix, unit in (("g_min", "g/min"), ("db_min", "kg/kg/min")):
+        if (rate := plateau.get(f"rate_{suffix}")) is not None:
+            return _figure(label, rate, plateau.get(f"rate_ci_{suffix}"), unit)
+    return Tile(label, None, lines=["its rate is not known" if plateau else "no such period"])
+
+
+def _coarse(seconds: float) -> str:
+    """To the minute, or past a day to the hour."""
+    if seconds < 60:
+        return duration_text(seconds)
+    step = 60 if seconds < 86_400 else 3600
+    parts = duration_text(round(seconds / step) * step).split()
+    return " ".join(parts[:2] if parts[1] == "min" else parts[:4])

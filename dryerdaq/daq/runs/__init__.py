@@ -1,0 +1,1 @@
+"""From polls to samples to runs, and what people ask of a run."""

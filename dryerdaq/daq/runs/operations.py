@@ -1,0 +1,131 @@
+"""What a person can ask of the running daemon, checked and then put on record."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from dryerdaq.analysis.model import Event
+from dryerdaq.daq.config.load import Config
+from dryerdaq.daq.config.rigs import Rig
+from dryerdaq.daq.runs.recorder import Recorder
+from dryerdaq.daq.runs.run import OpenRun
+from dryerdaq.daq.store.records import RunRecord
+from dryerdaq.drivers.bus import Bus
+from dryerdaq.errors import InputError, suggest
+from dryerdaq.units import parse_quantity
+
+LONGEST_NAME = 200
+LONGEST_NOTE = 2000
+
+
+class Operations:
+    def __init__(
+        self, config: Config, recorder: Recorder, buses: Mapping[str, Bus], wake: Callable[[], None]
+    ) -> None:
+        """`buses` is by instrument. `wake` tells the ticker that the next tick has changed."""
+        self._config, self._recorder, self._buses, self._wake = config, recorder, buses, wake
+
+    def start(
+        self, rig: str, name: str = "", settings: Mapping[str, Any] | None = None
+    ) -> RunRecord:
+        name = " ".join(_text(name, "name", LONGEST_NAME).split())
+        wanted = self._rig(rig)
+
+        def poll_now() -> None:
+            for instrument in {wired.instrument for wired in wanted.inputs}:
+                self._buses[instrument].poll_now(instrument)
+
+        run = self._recorder.start(wanted, name, settings or {}, poll_now)
+        self._wake()
+        return run.record
+
+    def stop(self, rig: str) -> RunRecord:
+        with self._recorder.turn() as now:
+            run = self._run(rig)
+            self._recorder.finish(run, "stopped", round(now - run.origin, 6))
+        return run.record
+
+    def note(self, rig: str, text: str) -> RunRecord:
+        if not (text := _text(text, "note", LONGEST_NOTE)):
+            raise InputError("the note is empty. Write what happened.")
+        with self._recorder.turn() as now:
+            run = self._run(rig)
+            _tell(run, now, "note", text)
+        return run.record
+
+    def record(self, rig: str, typed: Mapping[str, Any]) -> RunRecord:
+        """Add a sample now, of values read by eye beside those of the wired inputs."""
+        entered = _by_field(self._rig(rig), typed)
+        clock = self._recorder.timebase.clock
+        time.sleep(clock.delay_until(self._run(rig).origin))  # a new run's first tick comes first
+        with self._recorder.turn() as now:
+            run = self._run(rig)
+            at = run.free_moment(now)
+            fields, gaps = run.read(self._recorder.polls, at)
+            said = ", ".join(f"{role} = {value}" for role, value in typed.items())
+            run.declare_fields(entered)
+            run.tell(Event("record", at, at, f"Entered by hand: {said}."))
+            run.add_sample(
+                at, fields | entered, {k: v for k, v in gaps.items() if k not in entered}
+            )
+            self._recorder.check_limits(run)
+        return run.record
+
+    def tare(self, rig: str, zero: bool = False) -> str:
+        """Tare or zero a rig's balance, and return that instrument's name."""
+        action = "zero" if zero else "tare"
+        able = {
+            wired.role: wired.instrument
+            for wired in self._rig(rig).inputs
+            if action in self._config.instruments[wired.instrument].commands
+        }
+        if "mass" not in able and len(set(able.values())) != 1:
+            trouble = (
+                "several balances and none as `mass`" if able else f"no balance that can {action}"
+            )
+            raise InputError(f"{rig} has {trouble}. Use the key on the balance itself.")
+        balance = able.get("mass") or next(iter(able.values()))
+        self._buses[balance].command(balance, action)
+        with self._recorder.turn() as now:
+            for run in self._recorder.open.values():
+                if any(wired.instrument == balance for wired in run.rig.inputs):
+                    _tell(run, now, "tare", f"Balance {balance} was sent {action}.")
+        return balance
+
+    def _rig(self, name: str) -> Rig:
+        if name not in self._config.rigs:
+            raise InputError(f"there is no rig {name[:60]!r}. {suggest(name, self._config.rigs)}")
+        return self._config.rigs[name]
+
+    def _run(self, rig: str) -> OpenRun:
+        if run := self._recorder.open.get(self._rig(rig).name):
+            return run
+        raise InputError(f"{rig} has no open run. Begin one with `dryerdaq start {rig}`.")
+
+
+def _tell(run: OpenRun, now: float, kind: str, message: str) -> None:
+    at = round(max(now - run.origin, 0.0), 3)
+    run.tell(Event(kind, at, at, message))
+
+
+def _text(text: str, what: str, longest: int) -> str:
+    if len(text) > longest:
+        raise InputError(f"the {what} is over {longest} characters long. Shorten it.")
+    return text.encode(errors="replace").decode().strip()
+
+
+def _by_field(rig: Rig, typed: Mapping[str, Any]) -> dict[str, float]:
+    known = {wired.role: (wired.field, wired.unit) for wired in rig.inputs}
+    known |= {role.name: (role.field, role.measure.unit) for role in rig.kind.roles}
+    if not typed:
+        raise InputError("there is nothing to record. Write it like 'mass=174.2 g'.")
+    entered = {}
+    for role, value in typed.items():
+        if role not in known:
+            raise InputError(f"{rig.name} has no role {role[:60]!r}. {suggest(role, known)}")
+        field, unit = known[role]
+        try:
+            entered[field] = float(f"{parse_quantity(value, unit):.12g}")
+        except InputError as error:
+            raise InputError(f"{role}: {error}") from None
+    return entered

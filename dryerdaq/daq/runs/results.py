@@ -1,0 +1,145 @@
+"""Stored runs as people want them: listed, summarised, or as a table. Needs no running daemon."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dryerdaq.analysis.model import Summary
+from dryerdaq.daq.config.document import data_dir, read_document
+from dryerdaq.daq.store import schema
+from dryerdaq.daq.store.database import Database
+from dryerdaq.daq.store.folder import locked
+from dryerdaq.daq.store.records import RunRecord, StoreError, from_json
+from dryerdaq.daq.store.runs import Runs
+from dryerdaq.daq.times import iso_text
+from dryerdaq.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from dryerdaq.daq.present.export import RunTable
+
+SIMULATED = "Some or all instruments of this run were simulated: it is not a measurement."
+
+
+class NoStoreError(InputError):
+    """No daemon has run on this data folder yet."""
+
+
+@contextmanager
+def stored_runs(config: Path) -> Iterator[Runs]:
+    """The store that a config file names, to read. An older format is migrated first."""
+    folder = data_dir(config, read_document(config))
+    path = folder / schema.FILE_NAME
+    if not path.exists():
+        raise NoStoreError(f"{folder} holds no runs yet. Start with `dryerdaq serve {config}`.")
+    with closing(Database(path, writable=False)) as database:
+        if database.rows("PRAGMA user_version")[0][0] < len(schema.MIGRATIONS):
+            with locked(folder), closing(Database(path, writable=True)) as migrated:
+                migrated.rows("SELECT 1")
+        yield Runs(database)
+
+
+def back_up(runs: Runs, target: Path) -> None:
+    if target.exists():
+        raise InputError(f"{target} exists, and is left as it is. Name a new file.")
+    if not target.parent.is_dir():
+        raise InputError(f"there is no folder {target.parent}. Create it first.")
+    with runs.database.connected() as connection:
+        try:
+            schema.copy_store(connection, target)
+        except sqlite3.Error as error:
+            raise StoreError(f"{target}: {error}. Check that disk's free space.") from None
+
+
+def find_run(runs: Runs, wanted: str) -> RunRecord:
+    """A run by its id, `latest`, its rig (that rig's latest), or its name."""
+    if (run := runs.get(wanted)) and run.ended_by != "expired":
+        return run
+    known = listed(runs)
+    if of_rig := [run for run in known if wanted in ("latest", run.rig)]:
+        return of_rig[-1]
+    named = [run for run in known if wanted and run.name == wanted]
+    if len(named) == 1:
+        return named[0]
+    if named:
+        ids = ", ".join(run.id for run in named)
+        raise InputError(f"{len(named)} runs are named {wanted!r}. Give one's id: {ids}.")
+    cure = suggest(wanted, [run.id for run in known[-10:]]) if known else "None was started yet."
+    raise InputError(f"there is no run {wanted[:80]!r}. {cure}")
+
+
+def listed(runs: Runs) -> list[RunRecord]:
+    """All runs, oldest first, but for one that retention is in the middle of deleting."""
+    return [run for run in runs.all() if run.ended_by != "expired"]
+
+
+def describe(runs: Runs, run: RunRecord) -> dict[str, Any]:
+    samples, last_s = runs.extent(run.id)
+    return {
+        "run": run.id,
+        "name": run.name,
+        "site": run.site,
+        "rig": run.rig,
+        "dryer": run.dryer,
+        "start": iso_text(run.started_ns),
+        "duration_s": (last_s or 0.0) if run.ended_s is None else run.ended_s,
+        "samples": samples,
+        "ended_by": run.ended_by,
+        "simulated": run.simulated,
+    }
+
+
+def run_summary(runs: Runs, run: RunRecord) -> Summary:
+    """As stored when the run ended, so a published result stays; for an open run, by replay."""
+    if run.summary is not None and not run.recomputing:
+        return with_record(run.summary, runs, run)
+    from dryerdaq.daq.runs.run import replayed
+
+    try:
+        summary = replayed(run, runs.samples(run.id)).summary()
+    except StoreError:
+        raise
+    except Exception as error:  # the raw samples must still come out
+        return with_record(failed_summary(runs.extent(run.id)[0], error), runs, run)
+    return with_record(summary, runs, run)
+
+
+def failed_summary(samples: int, error: Exception) -> Summary:
+    warning = f"The analysis failed ({type(error).__name__}: {error}), so there are no results."
+    return {"samples": samples, "constant_rate": None, "h": {}, "events": [], "warnings": [warning]}
+
+
+def with_record(summary: Summary, runs: Runs, run: RunRecord) -> Summary:
+    """Adds the warnings that only the daemon can give."""
+    events = runs.events(run.id)
+    told = [e.message for e in events if e.kind == "gap" and e.details.get("missed")]
+    if len(told) > 5:
+        told = [f"The record has {len(told)} gaps in which the daemon took no samples."]
+    warnings = [*[SIMULATED] * run.simulated, *summary["warnings"], *told]
+    return summary | {"warnings": warnings}
+
+
+def run_table(runs: Runs, run: RunRecord) -> "RunTable":
+    from dryerdaq.analysis.dryers import dryer_kind
+    from dryerdaq.daq.present.export import Row, RunTable
+
+    kind = dryer_kind(run.dryer)
+
+    def rows() -> Iterator[Row]:
+        for sample in runs.samples(run.id):
+            # Half way through a correction the estimates are of two settings, so none is given.
+            estimate = {} if run.recomputing else from_json(sample.estimate)
+            values, gaps = from_json(sample.fields), from_json(sample.gaps)
+            yield Row(sample.time_ns, sample.elapsed_s, values, estimate, gaps)
+
+    return RunTable(
+        name=run.name or run.id,
+        kind=kind,
+        settings=run.settings,
+        fields=[*run.wiring["fields"], *(result.name for result in kind.results)],
+        rows=rows,
+        events=[event.as_json() for event in runs.events(run.id)],
+        summary=lambda: run_summary(runs, run),
+        info=describe(runs, run),
+    )

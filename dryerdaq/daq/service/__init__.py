@@ -1,0 +1,1 @@
+"""The daemon that wires all the parts together, its health, and the demo."""

@@ -1,0 +1,92 @@
+"""The daemon's present state, for `status` and the live page. It waits on no lock or disk."""
+
+from typing import Any
+
+from dryerdaq.daq.config.rigs import Rig
+from dryerdaq.daq.runs.run import OpenRun
+from dryerdaq.daq.runs.sampling import FRESH_POLLS
+from dryerdaq.daq.service.daemon import Daemon
+from dryerdaq.daq.times import iso_text
+from dryerdaq.drivers.catalog import Instrument
+
+_TICK_GRACE_S = 2.0
+
+
+def status_of(daemon: Daemon) -> dict[str, Any]:
+    now, config = daemon.clock.now(), daemon.config
+    failures = daemon.health.failures()
+    return {
+        "site": config.site,
+        "healthy": not failures,
+        "problems": failures + daemon.health.warnings(),
+        "alarms": daemon.alarms.standing(),
+        "figures": daemon.health.figures(),
+        "rigs": [
+            _rig(rig, daemon.recorder.open.get(rig.name), now) for rig in config.rigs.values()
+        ],
+        "instruments": [_instrument(each, daemon, now) for each in config.instruments.values()],
+    }
+
+
+def _rig(rig: Rig, run: OpenRun | None, now: float) -> dict[str, Any]:
+    return {
+        "name": rig.name,
+        "dryer": rig.kind.name,
+        "settings": dict(rig.settings),
+        "inputs": [
+            {
+                "role": w.role,
+                "field": w.field,
+                "unit": w.unit,
+                "instrument": w.instrument,
+                "channel": w.channel,
+            }
+            for w in rig.inputs
+        ],
+        "run": run and _run(run, now - run.origin),
+    }
+
+
+def _run(run: OpenRun, elapsed_s: float) -> dict[str, Any]:
+    record, latest, next_tick = run.record, run.latest, run.next_tick
+    overdue = next_tick is not None and elapsed_s > next_tick + _TICK_GRACE_S
+    return {
+        "run": record.id,
+        "name": record.name,
+        "start": iso_text(record.started_ns),
+        "simulated": record.simulated,
+        "settings": dict(record.settings),
+        "elapsed_s": max(elapsed_s, 0.0),
+        "next_sample_s": next_tick if run.rig.inputs else None,
+        "end_s": run.schedule.end_s if record.schedule[-1][1] is not None else None,
+        "samples": run.samples,
+        "latest": latest
+        and {
+            "elapsed_s": latest.elapsed_s,
+            "stale": overdue and bool(run.rig.inputs),
+            "values": latest.fields,
+            "gaps": latest.gaps,
+            "estimate": {} if record.recomputing else latest.estimate,
+        },
+    }
+
+
+def _instrument(instrument: Instrument, daemon: Daemon, now: float) -> dict[str, Any]:
+    at, readings = daemon.polls.latest(instrument.name) or (None, {})
+    stale = at is None or now - at > FRESH_POLLS * instrument.config.poll + _TICK_GRACE_S
+    channels = []
+    for name, channel in instrument.channels.items():
+        value, quality, reason = readings.get(name, (None, "no_answer", "not polled yet"))
+        if stale and value is not None:
+            value, quality, reason = None, "stale", "no fresh poll"
+        state = {"value": value, "unit": channel.unit, "quality": quality, "reason": reason}
+        channels.append({"name": name, **state})
+    return {
+        "name": instrument.name,
+        "driver": instrument.config.driver,
+        "simulated": instrument.config.simulated,
+        "commands": sorted(instrument.commands),
+        "age_s": None if at is None else now - at,
+        "stale": stale,
+        "channels": channels,
+    }
