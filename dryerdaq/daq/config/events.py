@@ -1,6 +1,13 @@
 """The kinds of event that any run or daemon can raise. A kind of dryer may declare more."""
 
-ANALYSIS_KINDS = ("period", "period_withdrawn", "target_reached", "disturbance", "stop_rule")
+ANALYSIS_KINDS = (
+    "period",
+    "period_withdrawn",
+    "target_reached",
+    "disturbance",
+    "frozen",
+    "stop_rule",
+)
 
 DAEMON_KINDS = (
     "run_started",
@@ -10,6 +17,7 @@ DAEMON_KINDS = (
     "record",
     "tare",
     "corrected",
+    "config",
     "analysis_failed",
     "limit",
     "instrument",
