@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 from dryerdaq.analysis.dryers import dryer_kind
 from dryerdaq.daq.config.shipped import example_config
+from dryerdaq.daq.service.serve import served
 from dryerdaq.daq.store.records import Batch, EventRecord, SampleRecord, to_json
 from dryerdaq.daq.web.server import serving
 from tests.support.inprocess import a_run, advance, daemon_on
@@ -59,7 +60,7 @@ class Staged:
     def __enter__(self):
         with ExitStack() as stack:
             self.daemon = stack.enter_context(self._opening)
-            self.url = stack.enter_context(serving(self.daemon, self.token))
+            self.url = stack.enter_context(serving(served(self.daemon), self.token))
             self._stack = stack.pop_all()
         return self
 

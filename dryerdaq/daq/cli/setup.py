@@ -78,11 +78,12 @@ def serve(config: ConfigArgument = DEFAULT_CONFIG) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a dropped SSH login must not end a run
     from dryerdaq.daq.config.load import load_config
     from dryerdaq.daq.runs.timebase import Timebase
-    from dryerdaq.daq.service import daemon, systemd
+    from dryerdaq.daq.service import systemd
+    from dryerdaq.daq.service.serve import serve as serve_until
     from dryerdaq.drivers.clock import Clock
 
     systemd.log_to_stderr()
-    daemon.serve(load_config(config), Timebase(Clock()), stop)
+    serve_until(load_config(config), Timebase(Clock()), stop)
 
 
 @commands.command("alert-test")

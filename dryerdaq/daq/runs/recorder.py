@@ -158,8 +158,9 @@ class Recorder:
         self._end_those_done()
 
     def check_limits(self, run: OpenRun) -> None:
-        if run.latest is not None:
-            self._alarms.on_sample(run.rig.name, run.record.id, run.latest)
+        if latest := run.latest:
+            values = {**latest.estimate, **latest.fields}
+            self._alarms.on_sample(run.rig.name, run.record.id, latest.elapsed_s, values)
 
     def _end_those_done(self) -> None:
         for run in self.open.values():

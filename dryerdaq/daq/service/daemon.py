@@ -1,7 +1,6 @@
 """Puts the parts together, in the order in which a sample flows through them."""
 
 import contextlib
-import gc
 import logging
 import threading
 import time
@@ -59,7 +58,7 @@ def running(config: Config, timebase: Timebase, stop: threading.Event) -> Iterat
         stack.callback(outbox.stop, _FAREWELL_S)
         if server:
             stack.callback(server.close)
-        feed = open_patiently(database, outbox.shout, stop)
+        feed = open_patiently(database, outbox.shout, systemd.still_starting, stop)
         yield Daemon(config, timebase, feed, outbox, server, stack)
 
 
@@ -186,20 +185,3 @@ class Daemon:
             journal.commit(insist=True)
         if journal.failure:
             log.error("%d samples could not be stored and are lost.", journal.held + journal.lost)
-
-
-def serve(config: Config, timebase: Timebase, stop: threading.Event) -> None:
-    """Run the daemon and its web server until `stop` is set."""
-    from dryerdaq.daq.web.server import serving
-
-    for warning in config.warnings():
-        log.warning("%s", warning)
-    token = config.web.token.read() if config.web.token else None
-    with running(config, timebase, stop) as daemon, serving(daemon, token) as url:
-        gc.freeze()  # what was imported stays for good, so the collector need not walk it
-        log.info("Logging to %s. The live page is at %s", config.data_dir, url)
-        systemd.notify(f"READY=1\nSTATUS=Live page at {url}")
-        while not stop.wait(HOUSEKEEPING_S):
-            daemon.keep_house()
-        systemd.notify("STOPPING=1")
-        log.info("Stopping. Open runs resume at the next start.")

@@ -16,6 +16,7 @@ from dryerdaq.daq.config.shipped import example_config
 from dryerdaq.daq.runs.results import find_run, run_summary
 from dryerdaq.daq.runs.timebase import Timebase
 from dryerdaq.daq.service.daemon import Daemon, running
+from dryerdaq.daq.service.serve import served
 from dryerdaq.daq.service.simulation import simulated_dryer
 from dryerdaq.daq.web.server import serving
 from dryerdaq.drivers.clock import FastClock
@@ -72,7 +73,7 @@ def staged(
     # The run is dated so that it ends about now, where a dashboard looks first.
     start = time.time() - dryer.duration_s * (1 - 1 / clock.speed)
     timebase = Timebase(clock, wall=lambda: start + clock.now())
-    with running(config, timebase, stop) as daemon, serving(daemon, None) as url:
+    with running(config, timebase, stop) as daemon, serving(served(daemon), None) as url:
         yield Demo(daemon, url, dryer, stop)
 
 

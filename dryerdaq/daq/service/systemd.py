@@ -20,6 +20,10 @@ def notify(message: str) -> None:
         link.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)
 
 
+def still_starting() -> None:
+    notify("EXTEND_TIMEOUT_USEC=120000000")
+
+
 class _OneLine(logging.Formatter):
     """One line a record, so that no note or reply can pass for a log line of its own."""
 

@@ -5,7 +5,6 @@ import os
 import threading
 from collections.abc import Callable
 
-from dryerdaq.daq.service import systemd
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.feed import Feed
 from dryerdaq.daq.store.journal import store_event
@@ -20,7 +19,10 @@ _RETRY_S = 2.0
 
 
 def open_patiently(
-    database: Database, shout: Callable[[EventRecord], None], stop: threading.Event
+    database: Database,
+    shout: Callable[[EventRecord], None],
+    still_starting: Callable[[], None],
+    stop: threading.Event,
 ) -> Feed:
     for path in (database.path.parent, database.path):
         if path.exists() and not os.access(path, os.R_OK | os.W_OK):
@@ -31,9 +33,6 @@ def open_patiently(
     def say(message: str) -> None:
         log.error("%s", message)
         shout(store_event(message, "raised"))
-
-    def still_starting() -> None:
-        systemd.notify("EXTEND_TIMEOUT_USEC=120000000")
 
     said = False
     while True:

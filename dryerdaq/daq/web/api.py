@@ -11,14 +11,13 @@ from aiohttp import web
 from dryerdaq.daq.present.export import FORMATS
 from dryerdaq.daq.present.report.series import HIGH, LOW, TIME, VALUE, Series
 from dryerdaq.daq.runs.results import describe, find_run, listed
-from dryerdaq.daq.service.daemon import Daemon
-from dryerdaq.daq.service.status import status_of
 from dryerdaq.daq.store.records import RunRecord, to_json
 from dryerdaq.daq.web.downloads import Downloads
 from dryerdaq.daq.web.reading import Views, Window, current_summary, own_runs
+from dryerdaq.daq.web.served import Served
 from dryerdaq.errors import InputError, suggest
 
-DAEMON = web.AppKey("daemon", Daemon)
+DAEMON = web.AppKey("daemon", Served)
 VIEWS = web.AppKey("views", Views)
 DOWNLOADS = web.AppKey("downloads", Downloads)
 routes = web.RouteTableDef()
@@ -29,13 +28,13 @@ _JSON_TYPES = {str: "text", dict: "an object", bool: "true or false"}
 @routes.get("/healthz")
 async def healthz(request: web.Request) -> web.Response:
     """Needs no token, so it says no more than whether samples are being stored."""
-    healthy = not request.app[DAEMON].health.failures()
+    healthy = not request.app[DAEMON].failures()
     return web.json_response({"healthy": healthy}, status=200 if healthy else 503)
 
 
 @routes.get("/api/status")
 async def status(request: web.Request) -> web.Response:
-    return reply(status_of(request.app[DAEMON]))
+    return reply(request.app[DAEMON].status())
 
 
 @routes.post("/api/rigs/{rig}/start")
@@ -177,7 +176,7 @@ def _number(request: web.Request, key: str, default: float) -> float:
     return value
 
 
-def _in_full(daemon: Daemon, run: RunRecord) -> dict[str, Any]:
+def _in_full(daemon: Served, run: RunRecord) -> dict[str, Any]:
     with own_runs(daemon) as runs:
         return describe(runs, run) | {
             "settings": run.settings,

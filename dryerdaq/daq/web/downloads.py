@@ -16,9 +16,9 @@ from aiohttp import web
 from dryerdaq.daq.present.export import Row, write_export
 from dryerdaq.daq.present.report.document import render_report
 from dryerdaq.daq.runs.results import run_table
-from dryerdaq.daq.service.daemon import Daemon
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.daq.web.reading import current_summary, own_runs
+from dryerdaq.daq.web.served import Served
 from dryerdaq.errors import DryerdaqError
 
 log = logging.getLogger(__name__)
@@ -35,7 +35,7 @@ _PATIENCE_S = 60.0  # for a client that has stopped reading
 
 
 class Downloads:
-    def __init__(self, daemon: Daemon) -> None:
+    def __init__(self, daemon: Served) -> None:
         self._daemon = daemon
         self._workers = ThreadPoolExecutor(AT_ONCE, "download")
         self._under_way = 0

@@ -17,10 +17,10 @@ from dryerdaq.daq.present.report.series import Series
 from dryerdaq.daq.present.report.view import Events, RunView, gap_starts
 from dryerdaq.daq.runs.results import run_summary, with_record
 from dryerdaq.daq.runs.run import summary_of
-from dryerdaq.daq.service.daemon import Daemon
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import RunRecord, from_json
 from dryerdaq.daq.store.runs import Runs
+from dryerdaq.daq.web.served import Served
 
 T = TypeVar("T")
 
@@ -33,12 +33,12 @@ class Window(NamedTuple):
 
 
 @contextmanager
-def own_runs(daemon: Daemon) -> Iterator[Runs]:
-    with closing(Database(daemon.runs.database.path, writable=False)) as database:
+def own_runs(daemon: Served) -> Iterator[Runs]:
+    with closing(Database(daemon.recorder.runs.database.path, writable=False)) as database:
         yield Runs(database)
 
 
-def current_summary(daemon: Daemon, runs: Runs, run: RunRecord) -> Summary:
+def current_summary(daemon: Served, runs: Runs, run: RunRecord) -> Summary:
     """An open run's comes from its live analysis, which spares a replay."""
     live = None
     if run.ended_by is None and not run.recomputing:
@@ -55,7 +55,7 @@ class Views:
     One thread does all of it, so figures can never crowd out a request to stop a run.
     """
 
-    def __init__(self, daemon: Daemon) -> None:
+    def __init__(self, daemon: Served) -> None:
         self._daemon = daemon
         self._worker = ThreadPoolExecutor(1, "figures")
         self._kept: OrderedDict[str, tuple[Any, Series]] = OrderedDict()

@@ -11,13 +11,13 @@ from contextlib import contextmanager
 from aiohttp import web
 
 from dryerdaq.daq.config.load import Web
-from dryerdaq.daq.service.daemon import Daemon
 from dryerdaq.daq.web import api
 from dryerdaq.daq.web.address import published
 from dryerdaq.daq.web.downloads import Downloads
 from dryerdaq.daq.web.guard import MAX_BODY_BYTES, add_headers, guard
 from dryerdaq.daq.web.page.routes import routes as page_routes
 from dryerdaq.daq.web.reading import Views
+from dryerdaq.daq.web.served import Served
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ _REACHED_AS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 @contextmanager
-def serving(daemon: Daemon, token: str | None) -> Iterator[str]:
+def serving(daemon: Served, token: str | None) -> Iterator[str]:
     """Serve the page and the API, and yield their address."""
     key = secrets.token_urlsafe(24)
     app = web.Application(middlewares=[guard(token, key)], client_max_size=MAX_BODY_BYTES)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from dryerdaq.daq.config.alerting import Limit
 from dryerdaq.daq.config.load import Config
-from dryerdaq.daq.runs.run import Latest
 from dryerdaq.drivers.readings import Quality, Reading
 
 LOST_AFTER_S = 10.0
@@ -88,11 +87,11 @@ class Alarms:
             return
         self._check_instrument(instrument, at, readings)
 
-    def on_sample(self, rig: str, run: str, sample: Latest) -> None:
+    def on_sample(self, rig: str, run: str, elapsed_s: float, values: Details) -> None:
         for limit in self._limits.get((False, rig), ()):
-            value = sample.fields.get(limit.name, sample.estimate.get(limit.name))
+            value = values.get(limit.name)
             if not isinstance(value, str):
-                self._check(limit, run, value, sample.elapsed_s, (rig,))
+                self._check(limit, run, value, elapsed_s, (rig,))
 
     def _check_instrument(self, name: str, at: float, readings: Mapping[str, Reading]) -> None:
         hold_s = self._hold_s[name]

@@ -10,7 +10,6 @@ from aiohttp import web
 from dryerdaq.daq.present.report.assets import SHARED, plotly_script
 from dryerdaq.daq.present.report.charts import charts
 from dryerdaq.daq.runs.results import find_run, listed
-from dryerdaq.daq.service.status import status_of
 from dryerdaq.daq.store.runs import Runs
 from dryerdaq.daq.web.api import (
     DAEMON,
@@ -52,7 +51,7 @@ async def static(request: web.Request) -> web.StreamResponse:
 @routes.get("/api/page/now")
 async def now(request: web.Request) -> web.Response:
     """The overview, or with `rig` that rig and the id of its run. A lone rig needs no overview."""
-    status = status_of(request.app[DAEMON])
+    status = request.app[DAEMON].status()
     known = {rig["name"]: rig for rig in status["rigs"]}
     name = request.query.get("rig") or (next(iter(known)) if len(known) == 1 else None)
     parts, run = {"problems": rigs.problems(status)}, None
