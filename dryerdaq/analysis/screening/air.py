@@ -44,6 +44,11 @@ class AirRecord:
                 if lowest <= (value := values[role]) <= highest:
                     add(time, value)
 
+    def keep_until(self, time: float) -> None:
+        """Keep the bins up to `time` as fine as they are, however long the run goes on."""
+        for bins in self._series.values():
+            bins.kept_until = time
+
     def has(self, role: str) -> bool:
         return len(self._series[role]) > 0
 

@@ -1,6 +1,7 @@
 """A series of any length in bounded memory: sums over bins that widen as it grows."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
@@ -22,7 +23,8 @@ def _joined(first: Bin, second: Bin) -> Bin:
 class Bins:
     """Each reading is its own bin until there are `MOST_BINS`; then neighbours merge in pairs.
 
-    The lists hold the closed bins. `merges` counts how often they were rewritten.
+    The lists hold the closed bins. `merges` counts how often they were rewritten. Bins up to
+    the time `kept_until` do not merge, as long as they leave room for the others.
     """
 
     __slots__ = (
@@ -35,6 +37,7 @@ class Bins:
         "_value",
         "_width",
         "counts",
+        "kept_until",
         "merges",
         "spreads",
         "times",
@@ -47,6 +50,7 @@ class Bins:
         self.spreads: list[float] = []  # the variance of the times within a bin
         self.values: list[float] = []
         self.merges = 0
+        self.kept_until = -math.inf
         self._starts: list[float] = []
         self._width = 0.0
         self._closes = -math.inf
@@ -98,13 +102,14 @@ class Bins:
 
     def _merge(self) -> None:
         starts = self._starts
-        spacing = median(b - a for a, b in pairwise(starts))
+        kept = min(bisect_right(self.times, self.kept_until), 2 * MOST_BINS // 3)
+        spacing = median(b - a for a, b in pairwise(starts[kept:]))
         # A little under two spacings, so that jitter does not decide what a bin holds.
         self._width = max(self._width, 1.9 * spacing)
         old = list(zip(starts, self.counts, self.times, self.spreads, self.values, strict=True))
         self._starts, self.counts, self.times, self.spreads, self.values = [], [], [], [], []
         for start, count, time, spread, value in old:
-            if not self._starts or start - self._starts[-1] > self._width:
+            if len(self._starts) <= kept or start - self._starts[-1] > self._width:
                 self._append(start, count, time, spread, value)
                 continue
             last = self.counts[-1], self.times[-1], self.spreads[-1], self.values[-1]

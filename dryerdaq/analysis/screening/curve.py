@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dryerdaq.analysis.interval import Array
-from dryerdaq.analysis.screening.bins import Bins
+from dryerdaq.analysis.screening.bins import MOST_BINS, Bins
 
 _MEDIAN_OF_CHI_SQUARE = 0.455
 _RECENT = 40
+_DRY, _WET_AGAIN = 0.01, 0.05
+"""Shares of the water lost: what a load at rest may still lose, and what shows that it dries on."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +75,23 @@ class Record:
 
     def __len__(self) -> int:
         return len(self._bins)
+
+    def keep_drying(self, curve: Curve) -> float:
+        """Once most of the `curve` is of a load at rest, its drying keeps the bins that it has.
+
+        Or else a night of flat readings would merge an hour's drying into one point. Returns the
+        time up to which bins are kept.
+        """
+        bins, lost = self._bins, curve.lost()
+        left = np.abs(curve.loss[-1] - curve.loss)
+        if bins.kept_until > -np.inf:
+            if left[curve.index(bins.kept_until)] > _WET_AGAIN * lost:
+                bins.kept_until = -np.inf
+        elif 2 * len(curve) >= MOST_BINS and lost > 30 * curve.noise**0.5 / curve.weight[-1]:
+            dry = int((left <= _DRY * lost).argmax())
+            if 2 * dry <= len(curve):
+                bins.kept_until = float(curve.time[dry])
+        return bins.kept_until
 
     def curve(self, resolution: float, movement: float) -> Curve:
         """`movement` is the mean surprise of a reading. Needs at least one reading."""

@@ -134,6 +134,7 @@ class WeighedLoad:
             return
         self._fitted_s, self._releases = gate.last[0], gate.releases
         curve = gate.curve()
+        self._air.keep_until(self._record.keep_drying(curve))
         evidence = Evidence(curve, self._settings.plateau_band, basis.water, self._swing_s)
         rate = evidence.rate.at(evidence.time)
         gate.expect(rate)
