@@ -7,11 +7,13 @@ The load has one temperature T and holds a mass W of water:
 Evaporation E is the lesser of what the air can carry from a wet surface, (h/c)·A·(Y_sat − Y_air),
 and what the inside can supply, k(T)·(W − W_eq). While the air sets the limit the load settles at
 the wet bulb and dries at a constant rate; once the inside does, the rate falls.
+
+`Flaws` adds what real rigs have: radiation, heat through the tray, shrinkage and sensors that lie.
 """
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import blake2b
 from statistics import NormalDist
@@ -21,6 +23,7 @@ WATER_SPECIFIC_HEAT = 4186.0
 _STEP_S = 2.0
 _LONGEST_S = 2 * 86_400.0
 _GAS_CONSTANT = 8.314
+_STEFAN_BOLTZMANN = 5.670e-8
 _THERMOCOUPLE_NOISE_K = 0.05
 _NORMAL = NormalDist()
 
@@ -65,6 +68,45 @@ class Air:
         return (low + high) / 2
 
 
+@dataclass(frozen=True, kw_only=True)
+class Flaws:
+    """How a rig departs from pure convection and true sensors. By default it does not."""
+
+    emissivity: float = 0.0
+    """Of the load, which then exchanges radiation with the walls."""
+    wall_temperature: float | None = None
+    """By default the air's."""
+    tray_h: float = 0.0
+    """Heat from the air through the tray, W/K for each m² of the load's area."""
+    psychrometric_ratio: float = 1.0
+    """h/(k_Y·c) at the load."""
+    shrinkage: float = 0.0
+    """The share of the load's volume that is water. Its area goes with the volume^(2/3)."""
+    wick_dries_s: tuple[float, float] = (math.inf, math.inf)
+    """When the wet bulb's wick begins to dry, and when it is wetted again."""
+    wick_loss: float = 0.5
+    """The share of its depression that it then loses, with a time constant of five minutes."""
+    bias: Mapping[str, float] = field(default_factory=dict)
+    """What is added to each role's readings."""
+
+    def other_flux(self, air: float, surface: float) -> float:
+        """The heat that arrives besides convection, W/m²."""
+        wall = air if self.wall_temperature is None else self.wall_temperature
+        radiation = _STEFAN_BOLTZMANN * ((wall + 273.15) ** 4 - (surface + 273.15) ** 4)
+        return self.emissivity * radiation + self.tray_h * (air - surface)
+
+    def wick(self, air: Air, elapsed_s: float) -> float:
+        """What the wet bulb reads."""
+        dries_s, wetted_s = self.wick_dries_s
+        if not dries_s <= elapsed_s < wetted_s:
+            return air.wet_bulb
+        lost = self.wick_loss * -math.expm1((dries_s - elapsed_s) / 300)
+        return air.wet_bulb + lost * (air.temperature - air.wet_bulb)
+
+
+FLAWLESS = Flaws()
+
+
 class State(NamedTuple):
     temperature: float
     water: float
@@ -83,6 +125,7 @@ class WetLoad:
     release_per_s: float
     """k at 100 °C: the share of the free water that can reach the surface in a second."""
     activation_j_mol: float = 0.0
+    flaws: Flaws = FLAWLESS
 
     def supply(self, state: State) -> float:
         """The water that the inside can bring to the surface, kg/s."""
@@ -93,15 +136,19 @@ class WetLoad:
     def step(self, state: State, air: Air, seconds: float) -> State:
         """The state a little later. Implicit in temperature, so the lightest load is stable."""
         temperature, water = state
-        conductance = self.h * self.area
-        evaporation, rise = conductance * air.uptake(temperature), 0.0
+        flaws = self.flaws
+        area = self.area * (1 - flaws.shrinkage * (1 - water / self.start.water)) ** (2 / 3)
+        conductance = self.h * area
+        transfer = conductance / flaws.psychrometric_ratio
+        evaporation, rise = transfer * air.uptake(temperature), 0.0
         if evaporation < (supply := self.supply(state)):
-            rise = (conductance * air.uptake(temperature + 0.01) - evaporation) / 0.01
+            rise = (transfer * air.uptake(temperature + 0.01) - evaporation) / 0.01
         else:
             evaporation = supply
         latent = heat_of_evaporation(temperature)
         capacity = self.heat_capacity - WATER_SPECIFIC_HEAT * (self.start.water - water)
         gain = conductance * (air.temperature - temperature) - latent * evaporation
+        gain += area * flaws.other_flux(air.temperature, temperature)
         warming = gain / (capacity / seconds + (conductance + latent * rise) / 2)
         return State(temperature + warming, water - (evaporation + rise * warming / 2) * seconds)
 
@@ -116,7 +163,8 @@ class Course:
             air = air_at(elapsed_s)
             states.append(state := load.step(states[-1], air, _STEP_S))
             dry = state.water - load.bound_water <= settled
-            if dry and abs(air.temperature - state.temperature) < 1e-3:
+            other = load.flaws.other_flux(air.temperature, state.temperature)
+            if dry and abs(air.temperature - state.temperature + other / load.h) < 1e-3:
                 break
 
     def at(self, elapsed_s: float) -> State:
@@ -142,8 +190,9 @@ class Sensors:
         dry_mass: float,
         speed: float,
         mass_noise: float,
+        flaws: Flaws = FLAWLESS,
     ) -> None:
-        self._seed = seed
+        self._seed, self._flaws = seed, flaws
         self._dry_and_tray = dry_mass + (settings.get("tare") or 0.0)
         self._anemometer = speed / (settings.get("air_speed_factor") or 1.0)
         self._noise = {
@@ -162,7 +211,7 @@ class Sensors:
             case "air_temperature":
                 value = air.temperature
             case "wet_bulb":
-                value = air.wet_bulb
+                value = self._flaws.wick(air, elapsed_s)
             case "humidity":
                 value = air.humidity
             case "air_speed":  # the flow is uneven across the duct, which is why there are two
@@ -171,6 +220,7 @@ class Sensors:
                 value = 0.99 * self._anemometer
             case _:
                 return None
+        value += self._flaws.bias.get(role, 0.0)
         return value + self._noise.get(role, _THERMOCOUPLE_NOISE_K) * self._draw(role, elapsed_s)
 
     def _draw(self, role: str, elapsed_s: float) -> float:

@@ -8,9 +8,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from dryerdaq.drivers.simulated.wet_load import (
+    FLAWLESS,
     WATER_SPECIFIC_HEAT,
     Air,
     Course,
+    Flaws,
     Sensors,
     State,
     WetLoad,
@@ -29,7 +31,7 @@ _SLIGHT_EVAPORATION = 0.05
 
 
 class TunnelDryer:
-    def __init__(self, settings: Mapping[str, Any], seed: int) -> None:
+    def __init__(self, settings: Mapping[str, Any], seed: int, flaws: Flaws = FLAWLESS) -> None:
         area = settings.get("area") or 7.85e-3
         volume = settings.get("volume") or area * (settings.get("thickness") or 5e-3)
         mass = (settings.get("density") or 1275.0) * volume
@@ -48,10 +50,11 @@ class TunnelDryer:
             bound_water=_EQUILIBRIUM_MOISTURE * self._dry_mass,
             release_per_s=_RELEASE_PER_S,
             activation_j_mol=_ACTIVATION_J_MOL,
+            flaws=flaws,
         )
         self._air = Air(_AIR_C, _AIR_WATER, settings.get("pressure") or 101_325.0)
         self._course = Course(self._load, lambda _: self._air)
-        self._sensors = Sensors(settings, seed, self._dry_mass, _SPEED, mass_noise=2e-6)
+        self._sensors = Sensors(settings, seed, self._dry_mass, _SPEED, 2e-6, flaws)
         self.duration_s = 3600.0 + self._course.first(self._is_dry)
 
     def _is_dry(self, state: State) -> bool:

@@ -7,7 +7,8 @@ import psychrolib
 import pytest
 
 from dryerdaq.drivers.simulated.dryers import simulate_dryer
-from dryerdaq.drivers.simulated.wet_load import Air
+from dryerdaq.drivers.simulated.dryers.batch import BatchDryer
+from dryerdaq.drivers.simulated.wet_load import Air, Flaws
 
 KINDS = ["batch", "tunnel"]
 
@@ -66,3 +67,30 @@ def test_readings_are_seeded_noisy_and_defined_at_any_time(kind):
     assert fmean(speeds) * 0.5 == pytest.approx(dryer.truth()["air_speed_m_s"], rel=2e-3)
     assert dryer.measure("steam_pressure", 0) is None
     json.dumps(dryer.truth(), allow_nan=False)
+
+
+def test_other_heat_lifts_the_surface_until_evaporation_spends_it():
+    flaws = Flaws(emissivity=0.9, wall_temperature=120, tray_h=10)
+    dryer = BatchDryer({"area": 0.02}, 0, flaws)
+    surface = mean(dryer, "surface_temperature", 1800)
+    rate = (mean(dryer, "mass", 1500) - mean(dryer, "mass", 2100)) / 600
+    radiation = 0.9 * 5.67e-8 * (393.15**4 - (surface + 273.15) ** 4)
+    assert surface > 28 + 4
+    assert 2.42e6 * rate / 0.02 == pytest.approx(44 * (54.45 - surface) + radiation, rel=0.01)
+
+
+def test_a_load_that_shrinks_dries_with_its_area_and_stays_at_the_wet_bulb():
+    dryer = BatchDryer({}, 0, Flaws(shrinkage=0.8))
+    dry, first = dryer.truth()["dry_mass_g"] / 1e3, mean(dryer, "mass", 0)
+    left = (mean(dryer, "mass", 4000) - dry) / (first - dry)
+    rate_g_min = (mean(dryer, "mass", 3700) - mean(dryer, "mass", 4300)) * 100
+    area = (0.2 + 0.8 * left) ** (2 / 3)
+    assert rate_g_min == pytest.approx(dryer.truth()["rate_g_min"] * area, rel=0.01)
+    assert mean(dryer, "surface_temperature", 4000) == pytest.approx(28, abs=0.05)
+
+
+def test_sensors_that_lie():
+    dryer = BatchDryer({}, 0, Flaws(wick_dries_s=(3000, 6000), bias={"air_temperature": -1}))
+    bulbs = [mean(dryer, "wet_bulb", elapsed_s) for elapsed_s in (2900, 5900, 6100)]
+    assert bulbs == pytest.approx([28, (28 + 54.45) / 2, 28], abs=0.05)
+    assert mean(dryer, "air_temperature", 5000) == pytest.approx(53.45, abs=0.02)
