@@ -6,9 +6,12 @@ import numpy as np
 
 from dryerdaq.analysis.interval import Array
 from dryerdaq.analysis.screening.bins import MOST_BINS, Bins
+from dryerdaq.analysis.screening.thinned import Thinned
 
 _MEDIAN_OF_CHI_SQUARE = 0.455
 _RECENT = 40
+MOST_WEIGHINGS = 4096
+LATEST = 256
 _DRY, _WET_AGAIN = 0.01, 0.05
 """Shares of the water lost: what a load at rest may still lose, and what shows that it dries on."""
 
@@ -69,7 +72,7 @@ class Record:
 
     def __init__(self) -> None:
         self._bins = Bins()
-        self.add = self._bins.add
+        self.kept = Thinned(MOST_WEIGHINGS, LATEST)
         self._roughness: list[float] = []
         self._merges = 0
 
@@ -92,6 +95,15 @@ class Record:
             if 2 * dry <= len(curve):
                 bins.kept_until = float(curve.time[dry])
         return bins.kept_until
+
+    def add(self, time: float, mass: float) -> None:
+        self._bins.add(time, mass)
+        self.kept.add((time, mass))
+
+    def weighings(self) -> tuple[Array, Array]:
+        """Times and masses from the first to the last, evenly thinned beyond `MOST_WEIGHINGS`."""
+        times, masses = np.array(self.kept.ending_with(1)).reshape(-1, 2).T
+        return times, masses
 
     def curve(self, resolution: float, movement: float) -> Curve:
         """`movement` is the mean surprise of a reading. Needs at least one reading."""
