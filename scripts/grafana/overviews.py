@@ -21,7 +21,8 @@ _DAEMON_UNITS = {
     "tick_late_p99_s": "s",
 }
 _DAEMON_EVENTS = (
-    "run_started|run_finished|gap|analysis_failed|instrument|influxdb|disk|store|clock_step"
+    "run_started|run_finished|gap|analysis_failed|instrument|influxdb|receiver|disk|store"
+    "|clock_step"
 )
 _TO_THE_RUN = (
     "/d/dryerdaq-${__data.fields.Dryer}?${__url_time_range}"

@@ -22,6 +22,7 @@ DAEMON_KINDS = (
     "limit",
     "instrument",
     "influxdb",
+    "receiver",
     "disk",
     "store",
     "clock_step",

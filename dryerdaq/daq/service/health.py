@@ -57,7 +57,7 @@ class Health:
 
     def warnings(self) -> list[str]:
         """What needs attention, though samples are being stored."""
-        found = [f"{label} does not take alerts; they wait" for label in self._outbox.failing()]
+        found = self._outbox.problems()
         if self._disk_free < LOW_DISK_BYTES:
             found.append(f"only {self._disk_free / 1e6:.0f} MB of disk is free")
         if follower := self._follower:

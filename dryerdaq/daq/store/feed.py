@@ -53,6 +53,9 @@ class Feed:
     def events_of(self, run_id: str) -> list[tuple[int, EventRecord]]:
         return self._events("run = ? AND origin != ? ORDER BY id", run_id, Origin.RECOMPUTED)
 
+    def events_about(self, alarm: str, since_ns: int) -> list[tuple[int, EventRecord]]:
+        return self._events("alarm = ? AND time_ns > ? ORDER BY id", alarm, since_ns)
+
     def _events(self, where: str, *parameters: object) -> list[tuple[int, EventRecord]]:
         query = f"SELECT id, {EVENT_COLUMNS} FROM events WHERE {where}"
         return [(row[0], event_from_row(row[1:])) for row in self.database.rows(query, parameters)]
