@@ -1,5 +1,6 @@
 """A value with its 95 % interval."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +10,16 @@ Array = NDArray[np.float64]
 
 
 class Interval(NamedTuple):
-    """A best `value` and the ends of its 95 % interval."""
+    """A best `value` and the ends of its 95 % interval. An end that is not known is infinite."""
 
     value: float
-    low: float
-    high: float
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def ends(self) -> tuple[float | None, float | None]:
+        low, high = (end if math.isfinite(end) else None for end in self[1:])
+        return low, high
 
     def times(self, factor: float) -> "Interval":
         """The same in another unit. `factor` is positive."""

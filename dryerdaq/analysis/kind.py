@@ -6,10 +6,13 @@ Config, files, the store, InfluxDB and the live page all work from these declara
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dryerdaq.analysis.model import Analysis
 from dryerdaq.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from dryerdaq.analysis.results import RunResults
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +53,9 @@ class Result:
     label: str
     unit: str = ""
     text: bool = False
+    bounds: tuple[str, str] | None = None
+    """The fields of its 95 % interval."""
+    is_bound: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,6 +137,8 @@ class DryerKind:
     settings: type
     roles: tuple[Role, ...]
     results: tuple[Result, ...]
+    """The fields of its estimates."""
+    run_results: type["RunResults"]
     schedule: tuple[Stage, ...]
     start: Callable[[Any], Analysis]
     """Begins a run's analysis, given an instance of `settings`."""
@@ -143,6 +151,11 @@ class DryerKind:
     def role(self) -> Mapping[str, Role]:
         """The roles by name."""
         return {role.name: role for role in self.roles}
+
+    @cached_property
+    def result(self) -> Mapping[str, Result]:
+        """The fields of the estimates by name, but for the ends of intervals."""
+        return {result.name: result for result in self.results if not result.is_bound}
 
     @cached_property
     def setting(self) -> Mapping[str, Setting]:

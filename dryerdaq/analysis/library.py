@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dryerdaq.analysis.dryers import dryer_kind
 from dryerdaq.analysis.kind import DryerKind, Setting
-from dryerdaq.analysis.model import Analysis, Estimate, Event, Summary
+from dryerdaq.analysis.model import Analysis, Estimate, Event
 from dryerdaq.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from dryerdaq.analysis.results import RunResults
 
 
 def start_analysis(dryer: str = "batch", **settings: Any) -> Analysis:
@@ -58,7 +61,7 @@ def _float(value: Any) -> float:
         raise InputError(f"{value!r} is not a number. Give it in SI, with no unit.") from None
 
 
-class _Checked:
+class _Checked(Analysis):
     def __init__(self, kind: DryerKind, analysis: Analysis) -> None:
         self._kind, self._analysis = kind, analysis
         self._last_s = -math.inf
@@ -83,5 +86,5 @@ class _Checked:
     def estimate(self) -> Estimate:
         return self._analysis.estimate()
 
-    def summary(self) -> Summary:
-        return self._analysis.summary()
+    def results(self) -> "RunResults":
+        return self._analysis.results()

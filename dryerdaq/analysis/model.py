@@ -3,7 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
+
+if TYPE_CHECKING:
+    from dryerdaq.analysis.results import RunResults
 
 Values = Mapping[str, float]
 """One sample's inputs by role, finite and in SI (temperatures in °C). A gap is an absent role."""
@@ -12,7 +15,7 @@ Estimate = dict[str, float | str]
 """Results by field name, in the unit that the name gives. What is not known is absent."""
 
 Summary = dict[str, Any]
-"""A run's results, ready for JSON."""
+"""A run's results as JSON: as they are stored, served and printed by `--json`."""
 
 
 class Period(StrEnum):
@@ -36,11 +39,17 @@ class Event:
         times = {"at_s": self.at_s, "raised_s": self.raised_s}
         return {"kind": self.kind, **self.details, **times, "message": self.message}
 
+    @classmethod
+    def from_json(cls, entries: Mapping[str, Any]) -> "Event":
+        details = dict(entries)
+        kind, at_s, raised_s = (details.pop(key) for key in ("kind", "at_s", "raised_s"))
+        return cls(kind, at_s, raised_s, details.pop("message", ""), details)
+
 
 class Analysis(Protocol):
     """The live analysis of one run: causal, deterministic, with bounded work and memory.
 
-    `estimate` and `summary` change nothing, so a replay may skip them and still agree.
+    `estimate` and `results` change nothing, so a replay may skip them and still agree.
     """
 
     def update(self, elapsed_s: float, values: Values) -> Sequence[Event]:
@@ -52,5 +61,11 @@ class Analysis(Protocol):
     def estimate(self) -> Estimate:
         """What is known as of the last sample."""
 
+    def results(self) -> "RunResults":
+        """The results of the run so far. Unlike an estimate, they may use hindsight."""
+
     def summary(self) -> Summary:
-        """The results of the run so far. Unlike an estimate, it may use hindsight."""
+        """Those results as JSON."""
+        from dryerdaq.analysis.declared import to_json
+
+        return to_json(self.results())

@@ -13,6 +13,9 @@ class LoadSettings:
 
     area: float | None = setting("Area that the air dries, for flux and h", "m2", above=0)
     dry_mass: float | None = setting("Mass of the dry solid, for moisture", "kg", above=0)
+    initial_mass: float | None = setting(
+        "The load's first net mass, for a log of percent, moisture or moisture ratio", "kg", above=0
+    )
     tare: float | None = setting("What the balance reads with the empty tray", "kg")
     initial_moisture_db: float | None = setting(
         "Moisture at the start, water per dry solid; gives the dry mass", above=0

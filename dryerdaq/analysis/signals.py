@@ -4,7 +4,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Iterable, Mapping
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dryerdaq.analysis.interval import student_95
 from dryerdaq.analysis.model import Event, Values
@@ -129,8 +129,8 @@ class EventLog:
             self._events.append(event)
             self.counts[event.kind] += 1
 
-    def as_json(self) -> list[dict[str, Any]]:
-        return [event.as_json() for event in self._events]
+    def latest(self) -> list[Event]:
+        return list(self._events)
 
     def warnings(self) -> list[str]:
         total = self.counts.total()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.kind import Result
@@ -49,19 +48,15 @@ def _names(name: str, unit: str) -> tuple[str, str, str]:
 
 def with_bounds(name: str, suffix: str, label: str, unit: str) -> list[Result]:
     """Declares the fields of an interval. `suffix` is the unit as their names spell it."""
-    labels = (label, f"{label}, low", f"{label}, high")
-    return [Result(*pair, unit) for pair in zip(_names(name, suffix), labels, strict=True)]
+    value, low, high = _names(name, suffix)
+    return [
+        Result(value, label, unit, bounds=(low, high)),
+        Result(low, f"{label}, low", unit, is_bound=True),
+        Result(high, f"{label}, high", unit, is_bound=True),
+    ]
 
 
 def as_fields(name: str, unit: str, interval: Interval | None) -> dict[str, float]:
     """An interval as fields of an estimate."""
-    return dict(zip(_names(name, unit), interval, strict=True)) if interval else {}
-
-
-def as_json(name: str, unit: str, interval: Interval | None) -> dict[str, Any]:
-    """An interval as entries of a summary, such as rate_g_min and rate_ci_g_min."""
-    tail = f"_{unit}" if unit else ""
-    return {
-        f"{name}{tail}": interval.value if interval else None,
-        f"{name}_ci{tail}": [interval.low, interval.high] if interval else None,
-    }
+    pairs = zip(_names(name, unit), interval or (), strict=False)
+    return {field: number for field, number in pairs if math.isfinite(number)}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dryerdaq.analysis.duct import (
     DUCT_RESULTS,
@@ -15,9 +15,9 @@ from dryerdaq.analysis.duct import (
     require_all,
 )
 from dryerdaq.analysis.kind import DryerKind, Stage, setting
-from dryerdaq.analysis.model import Estimate, Event, Summary, Values
+from dryerdaq.analysis.model import Analysis, Estimate, Event, Values
 from dryerdaq.analysis.physics import nusselt
-from dryerdaq.analysis.weighed import WeighedLoad
+from dryerdaq.analysis.weighed import LoadResults, WeighedLoad
 
 _PI_NAMES = ("a", "b", "c")
 
@@ -76,7 +76,7 @@ def _correlations(settings: BatchSettings, length: float | None) -> list[Correla
     return correlations
 
 
-class BatchRun:
+class BatchRun(Analysis):
     """A weighed load, with what the correlations predict beside its measured h."""
 
     def __init__(self, settings: BatchSettings) -> None:
@@ -93,12 +93,13 @@ class BatchRun:
         self._air.add_to_estimate(estimate)
         return estimate
 
-    def summary(self) -> Summary:
-        summary = self._load.summary()
-        self._air.add_to_summary(summary, *measured_method(summary))
-        if not self._settings.product_conductivity:
-            summary["h_skipped"]["pi_model"] = "It needs the setting product_conductivity."
-        return summary
+    def results(self) -> LoadResults:
+        results = self._load.results()
+        results = self._air.added_to(results, *measured_method(results))
+        if self._settings.product_conductivity:
+            return results
+        skipped = {**results.h_skipped, "pi_model": "It needs the setting product_conductivity."}
+        return replace(results, h_skipped=skipped)
 
 
 KIND = DryerKind(
@@ -111,6 +112,7 @@ KIND = DryerKind(
         *correlation_results("pi_model", "the published Pi model"),
         *correlation_results("pi_lines", "your Pi-group lines"),
     ),
+    run_results=LoadResults,
     schedule=(Stage(every_s=180.0, for_s=3 * 3600.0),),
     start=BatchRun,
     needs_one_of=("mass", "moisture"),

@@ -1,15 +1,20 @@
 """Follows the air through a run, and sets each correlation's h beside the measured one."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean
-from typing import Any
+from typing import TypeVar
 
 from dryerdaq.analysis.duct.correlation import Correlation, Flow
 from dryerdaq.analysis.duct.declarations import COLDEST_AIR, FASTEST_AIR, HOTTEST_AIR, DuctSettings
 from dryerdaq.analysis.duct.history import History
-from dryerdaq.analysis.model import Estimate, Summary, Values
+from dryerdaq.analysis.interval import Interval
+from dryerdaq.analysis.model import Estimate, Values
 from dryerdaq.analysis.physics import nusselt, properties
+from dryerdaq.analysis.results import AirFlow, PredictedH, RunResults
+
+Results = TypeVar("Results", bound=RunResults)
 
 _ANEMOMETERS_AGREE = 0.2
 _CURES = {
@@ -95,51 +100,52 @@ class AirStream:
                 if measured > 0:
                     estimate[deviation_field] = _deviation_pct(h, measured)
 
-    def add_to_summary(
+    def added_to(
         self,
-        summary: Summary,
+        results: Results,
         method: str | None,
         during: tuple[float, float],
         heating_per_s: float | None = None,
-    ) -> None:
-        """Add `flow` and the correlations, for the mean air `during` the `method`'s measurement."""
+    ) -> Results:
+        """With `flow` and the correlations, for the mean air `during` the `method`'s measuring."""
         first, second = self._first.mean(*during), self._second.mean(*during)
         if first is not None and second is not None:
-            summary["warnings"] += _disagreement(first, second)
+            results = replace(results, warnings=[*results.warnings, *_disagreement(first, second)])
         speed, temperature = self._speed(first, second), self._temperatures.mean(*during)
         if temperature is None:
             temperature = self._settings.air_temperature
+        methods, skipped = dict(results.h), dict(results.h_skipped)
         if not speed or temperature is None:
-            summary["flow"] = None
-            for correlation, _, _ in self._correlations:
-                summary["h_skipped"][correlation.method] = _why_no_flow(speed)
-            return
+            skipped |= {each.method: _why_no_flow(speed) for each, _, _ in self._correlations}
+            return replace(results, h_skipped=skipped)
         flow = self._flow(speed, temperature, heating_per_s)
-        measured = summary["h"][method]["value_w_m2k"] if method else None
+        measured = methods[method].value_w_m2k.value if method else None
         length = self._length
-        summary["flow"] = {
-            "air_speed_m_s": speed,
-            "air_temperature_c": temperature,
-            "reynolds": flow.reynolds,
-            "prandtl": flow.prandtl,
-            "dincer": flow.dincer,
-            "nusselt": measured * length / flow.conductivity if measured and length else None,
-            "h_method": method,
-            "reynolds_length_m": self._settings.duct_diameter,
-            "nusselt_length_m": length,
-        }
+        air_flow = AirFlow(
+            air_speed_m_s=speed,
+            air_temperature_c=temperature,
+            reynolds=flow.reynolds,
+            prandtl=flow.prandtl,
+            dincer=flow.dincer,
+            nusselt=measured * length / flow.conductivity if measured and length else None,
+            h_method=method,
+            reynolds_length_m=self._settings.duct_diameter,
+            nusselt_length_m=length,
+        )
         for correlation, _, _ in self._correlations:
             if h := correlation.h(flow):
-                summary["h"][correlation.method] = _entry(correlation, flow, h, measured)
+                methods[correlation.method] = _predicted(correlation, flow, h, measured)
             else:
-                summary["h_skipped"][correlation.method] = _why_no_h(correlation, flow)
+                skipped[correlation.method] = _why_no_h(correlation, flow)
+        return replace(results, flow=air_flow, h=methods, h_skipped=skipped)
 
 
-def measured_method(summary: Summary) -> tuple[str | None, tuple[float, float]]:
-    """The best method by which a weighed load's summary has h, and the stretch that it used."""
-    if "constant_rate" in summary["h"] and (plateau := summary["constant_rate"]):
-        return "constant_rate", (plateau["start_s"], plateau["end_s"] or math.inf)
-    return next(iter(summary["h"]), None), (-math.inf, math.inf)
+def measured_method(results: RunResults) -> tuple[str | None, tuple[float, float]]:
+    """The best method by which a weighed load has h, and the stretch that it used."""
+    if "constant_rate" in results.h and (plateau := results.constant_rate):
+        end_s = plateau.end_s.value if plateau.end_s else math.inf
+        return "constant_rate", (plateau.start_s or 0.0, end_s)
+    return next(iter(results.h), None), (-math.inf, math.inf)
 
 
 def _note_speed(history: History, elapsed_s: float, speed: float) -> float | None:
@@ -167,21 +173,20 @@ def _deviation_pct(predicted: float, measured: float) -> float:
     return 100 * (predicted - measured) / measured
 
 
-def _entry(
+def _predicted(
     correlation: Correlation, flow: Flow, h: float, measured: float | None
-) -> Mapping[str, Any]:
-    return {
-        "value_w_m2k": h,
-        "ci_w_m2k": None,  # a correlation's error in another dryer than its own is not known
-        "flags": correlation.flags_in(flow),
-        "deviation_pct": _deviation_pct(h, measured) if measured else None,
-        "formula": correlation.formula,
-        "inputs": {
+) -> PredictedH:
+    return PredictedH(
+        value_w_m2k=Interval(h),
+        flags=correlation.flags_in(flow),
+        deviation_pct=_deviation_pct(h, measured) if measured else None,
+        formula=correlation.formula,
+        inputs={
             **{name: getattr(flow, name) for name in correlation.groups},
             "conductivity_w_mk": correlation.conductivity or flow.conductivity,
             "length_m": correlation.length,
         },
-    }
+    )
 
 
 def _why_no_flow(speed: float | None) -> str:

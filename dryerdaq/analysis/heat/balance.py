@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from dryerdaq.analysis.interval import Interval, around
+from dryerdaq.analysis.interval import Array, Interval, around
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.plateau import Plateau
 from dryerdaq.analysis.physics.properties import latent_heat
+from dryerdaq.analysis.results import HEstimate
 from dryerdaq.analysis.screening.air import PROBES, AirRecord, Temperatures
 from dryerdaq.analysis.screening.curve import Curve
 from dryerdaq.analysis.settings import LoadSettings
@@ -32,25 +32,6 @@ class Skipped:
 
     reason: str
     flag: str | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Coefficient:
-    method: str
-    h: Interval
-    flags: tuple[str, ...]
-    source: str
-    inputs: dict[str, float]
-
-    def entry(self) -> dict[str, Any]:
-        return {
-            "value_w_m2k": self.h.value,
-            "ci_w_m2k": [self.h.low, self.h.high],
-            "flags": list(self.flags),
-            "formula": _FORMULAS[self.method],
-            "surface_temperature_from": self.source,
-            "inputs": self.inputs,
-        }
 
 
 _NO_AREA = Skipped("It needs the setting area.")
@@ -87,7 +68,7 @@ class Heat:
             return _NO_MASS
         return None if self._air.has("air_temperature") else _NO_AIR
 
-    def of_plateau(self, plateau: Plateau, now: float, basis: Basis) -> Coefficient | Skipped:
+    def of_plateau(self, plateau: Plateau, now: float, basis: Basis) -> HEstimate | Skipped:
         """h = λ·rate / (A·(T_air − T_surface)), in W/m²K (Wami and Ibrahim).
 
         It holds while the surface is wet and steady, and all heat comes from the air.
@@ -108,7 +89,7 @@ class Heat:
                 return _STILL_WARMING
         return self._balance(CONSTANT_RATE, plateau.rate, None, temperatures, flags)
 
-    def now(self, curve: Curve, rate: Interval, basis: Basis) -> Coefficient | Skipped:
+    def now(self, curve: Curve, rate: Interval, basis: Basis) -> HEstimate | Skipped:
         """h from the energy balance at the end of the curve, with the probe's warming as sensible
         heat. It holds in any period, for a load that is about as warm inside as at the probe."""
         if lack := self._lacks(basis) or (None if (probe := self._air.probe()) else _NO_PROBE):
@@ -125,7 +106,7 @@ class Heat:
         mass = curve.first_mass - float(curve.loss[-1])
         return self._with_warming(rate, warming, mass, Temperatures(air, surface, probe), basis)
 
-    def of_run(self, curve: Curve, basis: Basis) -> Coefficient | Skipped:
+    def of_run(self, curve: Curve, basis: Basis) -> HEstimate | Skipped:
         """The energy balance, integrated for as long as the air is clearly the warmer."""
         if lack := self._lacks(basis) or (None if (probe := self._air.probe()) else _NO_PROBE):
             return lack
@@ -141,7 +122,7 @@ class Heat:
         took = np.diff(curve.time)[steps]
         total = float(took.sum())
 
-        def mean(values: Any, weights: Any = took) -> float:
+        def mean(values: Array, weights: Array = took) -> float:
             return float((values[steps] + values[steps + 1]) @ weights / (2 * total))
 
         ends = steps[0], steps[-1] + 1
@@ -161,7 +142,7 @@ class Heat:
         mass: float,
         temperatures: Temperatures,
         basis: Basis,
-    ) -> Coefficient | Skipped:
+    ) -> HEstimate | Skipped:
         if basis.dry_mass is None:
             return self._balance(ENERGY_BALANCE, rate, None, temperatures, ("no_sensible_heat",))
         water = max(mass - basis.zero - basis.dry_mass, 0.0)
@@ -177,7 +158,7 @@ class Heat:
         sensible: Interval | None,
         temperatures: Temperatures,
         flags: tuple[str, ...],
-    ) -> Coefficient | Skipped:
+    ) -> HEstimate | Skipped:
         area, force = self._settings.area, temperatures.air - temperatures.surface
         assert area
         if force < self._least_force:
@@ -206,4 +187,10 @@ class Heat:
             1 - math.hypot(of_heat, of_area / (1 + of_area), of_force / (1 + of_force)), 0
         )
         high = h * (1 + math.hypot(of_heat, of_area * (1 + of_area), of_force / (1 - of_force)))
-        return Coefficient(method, Interval(h, low, high), flags, temperatures.source, inputs)
+        return HEstimate(
+            value_w_m2k=Interval(h, low, high),
+            flags=flags,
+            formula=_FORMULAS[method],
+            surface_temperature_from=temperatures.source,
+            inputs=inputs,
+        )

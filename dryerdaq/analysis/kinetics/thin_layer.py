@@ -1,13 +1,41 @@
 """Thin-layer drying laws fitted to a finished run, and the effective diffusivity."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from dryerdaq.analysis.declared import result
 from dryerdaq.analysis.interval import Array, Interval, around, student_95
+
+
+@dataclass(frozen=True, kw_only=True)
+class LawFit:
+    model: str = result("Model")
+    formula: str = result("Formula")
+    parameters: Mapping[str, Interval] = result("Parameters", fitted=True)
+    aicc: float = result("AICc")
+    rmse: float = result("RMSE")
+    r_squared: float = result("R²")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThinLayer:
+    time_unit: str = result("Unit of t", default="min")
+    start_s: float = result("Start", "s")
+    points: int = result("Points")
+    equilibrium_from: str = result("Equilibrium from")
+    fits: Sequence[LawFit] = result("Fits, the best first", default=())
+    best_fit: Mapping[str, str | float | Sequence[float]] = result("")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diffusivity:
+    value_m2_s: Interval = result("Effective diffusivity", "m²/s")
+    r_squared: float = result("R²")
+    formula: str = result("Formula")
+    inputs: Mapping[str, float] = result("Inputs", default={})
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +58,7 @@ _FIRST_TERM = (0.05, 0.6)
 """The moisture ratios between which the first term of the diffusion series is fitted."""
 
 
-def fit_laws(minutes: Array, ratio: Array, doubt: float) -> list[dict[str, Any]]:
+def fit_laws(minutes: Array, ratio: Array, doubt: float) -> list[LawFit]:
     """Each law's least-squares fit to the moisture ratio, best AICc first. t is in minutes.
 
     `doubt` is the uncertainty of the equilibrium, as a moisture ratio.
@@ -42,7 +70,7 @@ def fit_laws(minutes: Array, ratio: Array, doubt: float) -> list[dict[str, Any]]
     # The area under exp(−k·t) is 1/k, which starts every law near its answer.
     area = float(np.diff(x) @ (ratio[1:] + ratio[:-1]) / 2)
     start = np.array([1.0, 1 / min(max(area, 1e-3), 1.0), 1.0, 0.0, 0.0])
-    fits: list[dict[str, Any]] = []
+    fits = []
     for law in _LAWS:
         free = [_NAMES.index(name) for name in law.parameters]
         estimated = len(free) + 1  # the noise is estimated too
@@ -56,17 +84,16 @@ def fit_laws(minutes: Array, ratio: Array, doubt: float) -> list[dict[str, Any]]
         squares = max(squares, 1e-24)
         penalty = 2 * estimated * count / (count - estimated - 1)
         fits.append(
-            {
-                "model": law.name,
-                "formula": law.formula,
-                "parameters": {name: found[name].value for name in law.parameters},
-                "parameters_ci": {name: list(found[name][1:]) for name in law.parameters},
-                "aicc": count * math.log(squares / count) + penalty,
-                "rmse": math.sqrt(squares / count),
-                "r_squared": 1 - squares / (float(ratio.var()) * count),
-            }
+            LawFit(
+                model=law.name,
+                formula=law.formula,
+                parameters={name: found[name] for name in law.parameters},
+                aicc=count * math.log(squares / count) + penalty,
+                rmse=math.sqrt(squares / count),
+                r_squared=1 - squares / (float(ratio.var()) * count),
+            )
         )
-    return sorted(fits, key=lambda fit: fit["aicc"])
+    return sorted(fits, key=lambda fit: fit.aicc)
 
 
 def _moves(residuals: Array, derivatives: Array, shift: Array) -> Array:
@@ -135,7 +162,7 @@ def _least_squares(
 
 def fit_diffusivity(
     seconds: Array, free_water: Array, doubt: float, depth: float
-) -> dict[str, Any] | None:
+) -> Diffusivity | None:
     """D from the slope of ln MR in the falling period: MR = 8/π²·exp(−π²·D·t / (4·L²)) (Crank).
 
     For a slab that does not shrink, with its surface at equilibrium. `depth` is L, the longest way
@@ -156,10 +183,9 @@ def fit_diffusivity(
     error = math.sqrt(residuals @ residuals / (count - 2) / (time @ time)) * student_95(count - 2)
     width = math.hypot(error, max(abs(other - slope) for other in others))
     factor = 4 * depth**2 / math.pi**2
-    return {
-        "value_m2_s": -slope * factor,
-        "ci_m2_s": [max(-slope - width, 0.0) * factor, (width - slope) * factor],
-        "r_squared": 1 - float(residuals.var() / logs.var()),
-        "formula": "D = −4·L²/π² · d(ln MR)/dt",
-        "inputs": {"depth_m": depth, "slope_per_s": slope, "points": count},
-    }
+    return Diffusivity(
+        value_m2_s=Interval(-slope, max(-slope - width, 0.0), width - slope).times(factor),
+        r_squared=1 - float(residuals.var() / logs.var()),
+        formula="D = −4·L²/π² · d(ln MR)/dt",
+        inputs={"depth_m": depth, "slope_per_s": slope, "points": count},
+    )

@@ -3,5 +3,6 @@
 from dryerdaq.analysis.settings import LoadSettings
 from dryerdaq.analysis.weighed.declarations import LOAD_RESULTS, LOAD_ROLES
 from dryerdaq.analysis.weighed.load import WeighedLoad
+from dryerdaq.analysis.weighed.results import LoadResults
 
-__all__ = ["LOAD_RESULTS", "LOAD_ROLES", "LoadSettings", "WeighedLoad"]
+__all__ = ["LOAD_RESULTS", "LOAD_ROLES", "LoadResults", "LoadSettings", "WeighedLoad"]

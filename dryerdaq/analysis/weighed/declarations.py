@@ -8,6 +8,7 @@ from dryerdaq.analysis.kind import (
     Result,
     Role,
 )
+from dryerdaq.analysis.results import H_RESULTS
 from dryerdaq.analysis.uncertainty import with_bounds
 
 LOAD_ROLES = (
@@ -29,9 +30,7 @@ LOAD_RESULTS = (
     Result("moisture_wb", "Moisture, wet basis", "kg/kg"),
     Result("flux_kg_m2h", "Flux", "kg/m²h"),
     *with_bounds("critical_moisture", "db", "Critical moisture, dry basis", "kg/kg"),
-    *with_bounds("h", "w_m2k", "h", "W/m²K"),
-    Result("h_method", "Method of h", text=True),
-    Result("h_flags", "Flags of h", text=True),
+    *H_RESULTS,
     Result("h_constant_rate_w_m2k", "h from the constant rate", "W/m²K"),
     Result("h_energy_balance_w_m2k", "h from the energy balance", "W/m²K"),
     *with_bounds("equilibrium_mass", "g", "Equilibrium mass", "g"),

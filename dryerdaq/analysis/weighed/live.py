@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 
-from dryerdaq.analysis.heat.balance import Coefficient, Skipped
+from dryerdaq.analysis.heat.balance import CONSTANT_RATE, ENERGY_BALANCE, Skipped
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Estimate, Period
 from dryerdaq.analysis.periods.forecast import Approach, time_from_plateau
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.plateau import Plateau
 from dryerdaq.analysis.periods.trend import Rate
+from dryerdaq.analysis.results import HEstimate, headline_fields
 from dryerdaq.analysis.uncertainty import as_fields
 from dryerdaq.analysis.wording import G_MIN_PER_KG_S, G_PER_KG
 
@@ -73,23 +74,19 @@ def slow_fields(
 
 
 def h_fields(
-    steady: Coefficient | Skipped | None, balance: Coefficient | Skipped, status: str | None
+    steady: HEstimate | Skipped | None, balance: HEstimate | Skipped, status: str | None
 ) -> Estimate:
     """`status` flags the h of a level stretch that is not, or not now, the constant-rate period."""
-    if isinstance(steady, Coefficient) and status:
+    if isinstance(steady, HEstimate) and status:
         steady = replace(steady, flags=(*steady.flags, status))
-    ranked = (balance, steady) if status else (steady, balance)
-    known = [each for each in ranked if isinstance(each, Coefficient)]
+    ranked = [(CONSTANT_RATE, steady), (ENERGY_BALANCE, balance)][:: -1 if status else 1]
+    known = [(method, h) for method, h in ranked if isinstance(h, HEstimate)]
     if not known:
-        flags = [each.flag for each in ranked if isinstance(each, Skipped) and each.flag]
+        flags = [each.flag for _, each in ranked if isinstance(each, Skipped) and each.flag]
         return {"h_flags": flags[0]} if flags else {}
-    best = known[0]
-    fields: Estimate = {"h_method": best.method}
-    fields["h_w_m2k"], fields["h_low_w_m2k"], fields["h_high_w_m2k"] = best.h
-    if best.flags:
-        fields["h_flags"] = ",".join(best.flags)
+    fields = headline_fields(*known[0])
     # A method's own field carries no flags, so it is given only where the method holds.
-    for each in known:
-        if each is not steady or not status:
-            fields[f"h_{each.method}_w_m2k"] = each.h.value
+    for method, h in known:
+        if h is not steady or not status:
+            fields[f"h_{method}_w_m2k"] = h.value_w_m2k.value
     return fields

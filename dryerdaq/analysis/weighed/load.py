@@ -6,15 +6,17 @@ a few per cent, the curve is fitted again and the periods are called from that f
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
-from dryerdaq.analysis.heat.balance import Coefficient, Heat
+from dryerdaq.analysis.heat.balance import Heat
 from dryerdaq.analysis.interval import Interval, around
-from dryerdaq.analysis.model import Estimate, Event, Period, Summary, Values
+from dryerdaq.analysis.model import Analysis, Estimate, Event, Period, Values
 from dryerdaq.analysis.periods.calls import Call, PeriodCaller
 from dryerdaq.analysis.periods.evidence import Evidence
 from dryerdaq.analysis.periods.forecast import fit_approach
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.trend import LEAST_POINTS
+from dryerdaq.analysis.results import HEstimate
 from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
 from dryerdaq.analysis.screening.disturbances import Cause, Disturbances
@@ -24,6 +26,7 @@ from dryerdaq.analysis.screening.swing import find_swing
 from dryerdaq.analysis.settings import LoadSettings
 from dryerdaq.analysis.weighed.announce import announce
 from dryerdaq.analysis.weighed.live import Live, add_mass, add_rate, h_fields, slow_fields
+from dryerdaq.analysis.weighed.results import LoadResults
 from dryerdaq.analysis.weighed.summary import Review, without_curve
 from dryerdaq.analysis.wording import duration, figure
 
@@ -37,7 +40,7 @@ _HEAVIEST_KG = 1e12  # beyond it a reading is an error code, whose square could 
 _CLOSEST_S = 1e-6
 
 
-class WeighedLoad:
+class WeighedLoad(Analysis):
     """Drying rate, period and h from weighings. Any role may be absent from any sample."""
 
     def __init__(self, settings: LoadSettings) -> None:
@@ -168,7 +171,7 @@ class WeighedLoad:
             status = "outside_constant_rate" if caller.plateau else "provisional"
         plateau = caller.plateau or (caller.stretch if caller.period is Period.WARM_UP else None)
         steady = self._heat.of_plateau(plateau, self._now, self._basis) if plateau else None
-        live.plateau_h = steady.h.value if isinstance(steady, Coefficient) else None
+        live.plateau_h = steady.value_w_m2k.value if isinstance(steady, HEstimate) else None
         live.fields |= h_fields(steady, self._heat.now(curve, rate, self._basis), status)
 
     def _announce(self, call: Call) -> None:
@@ -218,17 +221,16 @@ class WeighedLoad:
             add_mass(estimate, mass, basis)
         return estimate
 
-    def summary(self) -> Summary:
+    def results(self) -> LoadResults:
         gate = self._gate
         if len(self._record) < LEAST_POINTS:
             results = without_curve(len(self._record))
         else:
             span = gate.first[0], gate.last[0]
-            results = Review(gate.curve(), *span, self._basis, self._settings, self._air).summary()
-        warnings = [*self._disturbances.warnings(), *gate.warnings(), *results.pop("warnings")]
+            results = Review(gate.curve(), *span, self._basis, self._settings, self._air).results()
+        warnings = [*self._disturbances.warnings(), *gate.warnings(), *results.warnings]
         if self._calls_made > _MOST_CALLS:
             warnings.append(
                 f"The period changed too often to trust: only {_MOST_CALLS} changes were announced."
             )
-        events = [event.as_json() for event in self._events]
-        return {"samples": self._samples, **results, "events": events, "warnings": warnings}
+        return replace(results, samples=self._samples, events=[*self._events], warnings=warnings)

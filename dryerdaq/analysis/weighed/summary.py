@@ -1,29 +1,29 @@
 """The results of a run, with hindsight."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from dryerdaq.analysis.heat.balance import (
     CONSTANT_RATE,
     ENERGY_BALANCE,
-    Coefficient,
     Heat,
     Skipped,
 )
-from dryerdaq.analysis.interval import around
-from dryerdaq.analysis.kinetics.thin_layer import fit_diffusivity, fit_laws
-from dryerdaq.analysis.model import Period, Summary
+from dryerdaq.analysis.interval import Interval, around
+from dryerdaq.analysis.kinetics.thin_layer import Diffusivity, ThinLayer, fit_diffusivity, fit_laws
+from dryerdaq.analysis.model import Period
 from dryerdaq.analysis.periods.forecast import Approach, Times, fit_approach
 from dryerdaq.analysis.periods.hindsight import find_plateaus
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.plateau import Ending, Plateau, at_rest
 from dryerdaq.analysis.periods.trend import LEAST_POINTS, Trend
+from dryerdaq.analysis.results import ConstantRate, HEstimate, PeriodSpan
 from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
 from dryerdaq.analysis.settings import LoadSettings
-from dryerdaq.analysis.uncertainty import as_json
+from dryerdaq.analysis.weighed.results import Forecast, LoadResults
 from dryerdaq.analysis.wording import G_MIN_PER_KG_S, G_PER_KG, duration, figure
 
 _NOISY = 0.01
@@ -31,19 +31,12 @@ _NOISY = 0.01
 _NO_PLATEAU = Skipped("The run has no constant-rate period.")
 
 
-def without_curve(weighings: int) -> Summary:
+def without_curve(weighings: int) -> LoadResults:
     reason = f"It needs {LEAST_POINTS} usable weighings, and the run has {weighings}."
-    return {
-        "constant_rate": None,
-        "h": {},
-        "h_skipped": {CONSTANT_RATE: reason, ENERGY_BALANCE: reason},
-        "periods": [],
-        "water_lost_g": None,
-        "forecast": None,
-        "thin_layer": None,
-        "diffusivity": None,
-        "warnings": [f"There is no drying rate. {reason}"],
-    }
+    return LoadResults(
+        h_skipped={CONSTANT_RATE: reason, ENERGY_BALANCE: reason},
+        warnings=[f"There is no drying rate. {reason}"],
+    )
 
 
 class Review:
@@ -68,7 +61,7 @@ class Review:
         if self._falling_s is not None:
             self._approach = fit_approach(curve, self._falling_s, basis.driest)
 
-    def summary(self) -> Summary:
+    def results(self) -> LoadResults:
         main = max(self._plateaus, key=lambda plateau: plateau.loss, default=None)
         methods = {
             CONSTANT_RATE: self._heat.of_plateau(main, self._end_s, self._basis)
@@ -77,22 +70,20 @@ class Review:
             ENERGY_BALANCE: self._heat.of_run(self._curve, self._basis),
         }
         skipped = {name: each for name, each in methods.items() if isinstance(each, Skipped)}
-        return {
-            "constant_rate": self._describe(main) if main else None,
-            "h": {name: h.entry() for name, h in methods.items() if isinstance(h, Coefficient)},
-            "h_skipped": {name: each.reason for name, each in skipped.items()},
-            "periods": self._periods(),
-            "water_lost_g": self._water_lost() * G_PER_KG if self._basis.in_kg else None,
-            "forecast": self._forecast(),
-            "thin_layer": self._thin_layer(),
-            "diffusivity": self._diffusivity(),
-            "warnings": self._warnings()
-            + [
-                f"There is no h by {name}. {each.reason}"
-                for name, each in skipped.items()
-                if each.flag
-            ],
-        }
+        doubts = [
+            f"There is no h by {name}. {why.reason}" for name, why in skipped.items() if why.flag
+        ]
+        return LoadResults(
+            constant_rate=self._describe(main) if main else None,
+            h={name: h for name, h in methods.items() if isinstance(h, HEstimate)},
+            h_skipped={name: each.reason for name, each in skipped.items()},
+            periods=self._periods(),
+            water_lost_g=self._water_lost() * G_PER_KG if self._basis.in_kg else None,
+            forecast=self._forecast(),
+            thin_layer=self._thin_layer(),
+            diffusivity=self._diffusivity(),
+            warnings=self._warnings() + doubts,
+        )
 
     def _ends(self) -> tuple[float, float]:
         """The loss before the first bin's mean and after the last one's."""
@@ -143,7 +134,7 @@ class Review:
                 return max((first + float(part.time[-1])) / 2, falling_s)
         return since
 
-    def _periods(self) -> list[dict[str, Any]]:
+    def _periods(self) -> list[PeriodSpan]:
         starts = [(self._start_s, Period.WARM_UP)]
         for plateau in self._plateaus:
             starts.append((self._from(plateau.start_s), Period.CONSTANT_RATE))
@@ -155,26 +146,26 @@ class Review:
                 starts.append((rest, Period.EQUILIBRIUM))
         times = np.maximum.accumulate([time for time, _ in starts] + [self._end_s]).tolist()
         return [
-            {"period": period.value, "start_s": start, "end_s": end}
+            PeriodSpan(period=period, start_s=start, end_s=end)
             for (_, period), start, end in zip(starts, times, times[1:], strict=False)
             if end > start
         ]
 
-    def _describe(self, plateau: Plateau) -> dict[str, Any]:
+    def _describe(self, plateau: Plateau) -> ConstantRate:
         basis, area = self._basis, self._settings.area
         rate = plateau.rate.times(G_MIN_PER_KG_S) if basis.in_kg else None
-        return {
-            "start_s": self._from(plateau.start_s),
-            **as_json("end", "s", plateau.end),
-            "ended_by": plateau.ended_by and plateau.ended_by.value,
-            **as_json("rate", "g_min", rate),
-            "rate_db_min": plateau.rate.value * 60 / basis.dry_mass if basis.dry_mass else None,
-            "flux_kg_m2h": plateau.rate.value * 3600 / area if area and basis.in_kg else None,
-            **as_json("critical_moisture", "db", basis.critical_moisture(plateau)),
-            "share_of_water": min(plateau.loss / self._curve.lost(), 1.0),
-        }
+        return ConstantRate(
+            start_s=self._from(plateau.start_s),
+            end_s=plateau.end,
+            ended_by=plateau.ended_by and plateau.ended_by.value,
+            rate_g_min=rate,
+            rate_db_min=plateau.rate.value * 60 / basis.dry_mass if basis.dry_mass else None,
+            flux_kg_m2h=plateau.rate.value * 3600 / area if area and basis.in_kg else None,
+            critical_moisture_db=basis.critical_moisture(plateau),
+            share_of_water=min(plateau.loss / self._curve.lost(), 1.0),
+        )
 
-    def _forecast(self) -> dict[str, Any] | None:
+    def _forecast(self) -> Forecast | None:
         if self._approach is None:
             return None
         basis, equilibrium = self._basis, self._approach.equilibrium
@@ -184,12 +175,12 @@ class Review:
         if basis.target is not None:
             rate = Trend(self._curve).rate().interval
             times = self._approach.time_to(basis.target, around(now, 2 * self._scatter), rate)
-        return {
-            "time_to_target_s": times[0],
-            "time_to_target_ci_s": None if times[0] is None else list(times[1:]),
-            **as_json("equilibrium_mass", "g", net),
-            "equilibrium_moisture_db": basis.moisture(equilibrium.value),
-        }
+        known = [time for time in times if time is not None]
+        return Forecast(
+            time_to_target_s=None if times[0] is None else Interval(*known),
+            equilibrium_mass_g=net,
+            equilibrium_moisture_db=basis.moisture(equilibrium.value),
+        )
 
     def _end_point(self) -> tuple[float, float, str] | None:
         """The mass at which the moisture ratio is zero, its uncertainty, and its source."""
@@ -199,7 +190,7 @@ class Review:
                 return value, (high - low) / 2, "forecast"
         return (self._basis.driest, 0.0, "dry_mass") if self._basis.dry_mass else None
 
-    def _thin_layer(self) -> dict[str, Any] | None:
+    def _thin_layer(self) -> ThinLayer | None:
         curve, end = self._curve, self._end_point()
         if end is None or not self._dried:
             return None
@@ -210,12 +201,18 @@ class Review:
         fits = fit_laws(minutes, 1 - (curve.loss + lead) / free, end[1] / free)
         if not fits:
             return None
-        best = {"model": fits[0]["model"], **fits[0]["parameters"]}
-        best |= {f"{name}_ci": ends for name, ends in fits[0]["parameters_ci"].items()}
-        about = {"time_unit": "min", "start_s": self._start_s, "points": len(curve)}
-        return {**about, "equilibrium_from": end[2], "fits": fits, "best_fit": best}
+        best: dict[str, str | float | Sequence[float]] = {"model": fits[0].model}
+        for name, parameter in fits[0].parameters.items():
+            best |= {name: parameter.value, f"{name}_ci": parameter[1:]}
+        return ThinLayer(
+            start_s=self._start_s,
+            points=len(curve),
+            equilibrium_from=end[2],
+            fits=fits,
+            best_fit=best,
+        )
 
-    def _diffusivity(self) -> dict[str, Any] | None:
+    def _diffusivity(self) -> Diffusivity | None:
         thickness, end = self._settings.thickness, self._end_point()
         if not thickness or end is None or self._falling_s is None:
             return None

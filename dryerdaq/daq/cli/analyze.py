@@ -100,7 +100,11 @@ def analyze(
 
         with progress("Drawing") as tell:
             report.write_bytes(b"".join(render_report(run_table(log, summary, tell))))
-    text = json.dumps(summary, indent=1, allow_nan=False) if as_json else summary_text(summary)
+    text = (
+        json.dumps(summary, indent=1, allow_nan=False)
+        if as_json
+        else summary_text(summary, log.kind)
+    )
     # A terminal that lacks a sign shows a question mark, not a traceback.
     print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
 

@@ -64,7 +64,7 @@ def demo(
         if as_json:
             print(json.dumps(staging.play(lambda: None), indent=2), flush=True)
         else:
-            print(_beside_the_truth(_watch(staging)), flush=True)
+            print(_beside_the_truth(_watch(staging), dryer), flush=True)
         if stay and not stop.is_set():
             print(f"The page stays at {staging.url} until Ctrl-C.", file=sys.stderr, flush=True)
             staging.linger()
@@ -115,14 +115,16 @@ def _bars(values: Sequence[float | None]) -> str:
     return "".join(" " if level is None else _BARS[level] for level in levels)
 
 
-def _beside_the_truth(summary: "Summary") -> str:
+def _beside_the_truth(summary: "Summary", dryer: str) -> str:
+    from dryerdaq.analysis.dryers import dryer_kind
+    from dryerdaq.analysis.wording import figure, words
     from dryerdaq.daq.present.readable import summary_text
 
-    lines = [summary_text({key: value for key, value in summary.items() if key != "truth"}), ""]
+    lines = [summary_text(summary, dryer_kind(dryer)), ""]
     for method, true in summary["truth"]["h_w_m2k"].items():
         if found := (summary["h"].get(method) or {}).get("value_w_m2k"):
             lines.append(
-                f"h by {method.replace('_', ' ')}: {found:.4g} W/m²K found, {true:.4g} in the "
+                f"h by {words(method)}: {figure(found, 4)} W/m²K found, {figure(true, 4)} in the "
                 f"simulator ({found / true - 1:+.1%})"
             )
     return "\n".join(lines)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from dryerdaq.analysis.wording import rounded
 from dryerdaq.daq.cli.client import Client
 from dryerdaq.daq.cli.shared import (
     DEFAULT_CONFIG,
@@ -136,12 +137,11 @@ def headline(estimate: dict[str, Any]) -> list[tuple[str, str]]:
     """The few results that a terminal shows of a run under way."""
 
     def figure(stem: str, suffix: str, unit: str) -> str:
-        value, low, high = (estimate.get(f"{stem}{end}_{suffix}") for end in ("", "_low", "_high"))
+        value, *ends = (estimate.get(f"{stem}{end}_{suffix}") for end in ("", "_low", "_high"))
         if value is None:
             return "not known"
-        known = low is not None and high is not None
-        interval = f" (95 %: {_rounded(low)} to {_rounded(high)})" if known else ""
-        return f"{_rounded(value)} {unit}{interval}"
+        shown, *interval = rounded(value, ends)
+        return f"{shown} {unit}" + f" (95 %: {' to '.join(interval)})" * bool(interval)
 
     flags = f" [{estimate['h_flags']}]" if estimate.get("h_flags") else ""
     # A continuous dryer has a state in place of a period.
@@ -154,10 +154,6 @@ def headline(estimate: dict[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
-def _rounded(value: Any) -> str:
-    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
 def _reading(channel: dict[str, Any]) -> str:
     if channel["value"] is None:
         return f"no value ({channel['reason']})"
@@ -166,7 +162,8 @@ def _reading(channel: dict[str, Any]) -> str:
 
 
 def _print_summary(run: dict[str, Any]) -> None:
+    from dryerdaq.analysis.dryers import dryer_kind
     from dryerdaq.daq.present.readable import summary_text
 
     print(printable(f"Run {run['run']} {run['name']}").rstrip())
-    print(summary_text(run["summary"]))
+    print(summary_text(run["summary"], dryer_kind(run["dryer"])))

@@ -11,9 +11,10 @@ from typing import Any, BinaryIO, NamedTuple
 
 import orjson
 
+from dryerdaq.analysis.declared import from_json
 from dryerdaq.analysis.kind import DryerKind
 from dryerdaq.analysis.model import Estimate, Summary
-from dryerdaq.daq.present.readable import summary_text
+from dryerdaq.daq.present.workbook import summary_rows, workbook
 from dryerdaq.daq.times import iso_text, utc_moment
 from dryerdaq.errors import InputError, suggest
 
@@ -135,60 +136,21 @@ def _write_json(table: RunTable, out: BinaryIO) -> None:
     out.write(b"\n]}\n")
 
 
-class _Exact(float):
-    """XlsxWriter formats a number to 16 digits, and a float may need 17."""
-
-    def __format__(self, spec: str) -> str:
-        return repr(float(self)).upper()
-
-
 def _write_xlsx(table: RunTable, out: BinaryIO) -> None:
-    from xlsxwriter import Workbook
-
-    with Workbook(out, {"constant_memory": True, "use_zip64": True}) as book:
-        bold = book.add_format({"bold": True})
-        clock = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
-
-        def add_sheet(name: str, header: Sequence[str], widths: Sequence[int]) -> Any:
-            sheet = book.add_worksheet(name)
-            for column, (text, width) in enumerate(zip(header, widths, strict=True)):
-                sheet.set_column(column, column, width)
-                sheet.write_string(0, column, text, bold)
-            sheet.freeze_panes(1, 0)
-            return sheet
-
+    with workbook(out) as book:
         header = _header(table)
         widths = [20, *(max(len(text) + 2, 14) for text in header[1:])]
-        sheet = add_sheet("samples", header, widths)
+        sheet = book.sheet("samples", header, widths)
         for index, (time_ns, values, texts) in enumerate(_lines(table)):
             page, row = divmod(index, SHEET_ROWS - 1)
             if page and not row:
-                sheet = add_sheet(f"samples {page + 1}", header, widths)
+                sheet = book.sheet(f"samples {page + 1}", header, widths)
             if time_ns is not None:
-                sheet.write_datetime(row + 1, 0, utc_moment(time_ns), clock)
-            _put(sheet, row + 1, [None, *values, *texts])
-
+                sheet.write_datetime(row + 1, 0, utc_moment(time_ns), book.clock)
+            book.put(sheet, row + 1, [None, *values, *texts])
         keys = ["at_s", "raised_s", "kind", "message"]
-        sheet = add_sheet("events", keys, [12, 12, 18, 100])
-        for row, event in enumerate(table.events, 1):
-            _put(sheet, row, [event.get(key) for key in keys])
-
-        sheet = add_sheet("run", ["name", table.name], [24, 40])
+        events = ([event.get(key) for key in keys] for event in table.events)
+        book.sheet("events", keys, [12, 12, 18, 100], events)
         about = [("dryer", table.kind.name), *table.info.items(), *table.settings.items()]
-        for row, pair in enumerate(about, 1):
-            _put(sheet, row, pair)
-
-        sheet = add_sheet("summary", ["Summary"], [110])
-        typed = book.add_format({"font_name": "Courier New"})
-        for row, line in enumerate(summary_text(table.summary()).splitlines(), 1):
-            sheet.write_string(row, 0, line, typed)
-
-
-def _put(sheet: Any, row: int, cells: Iterable[Any]) -> None:
-    for column, cell in enumerate(cells):
-        if isinstance(cell, int | float) and not isinstance(cell, bool):
-            sheet.write_number(row, column, _Exact(cell))
-        elif cell is not None and cell != "":
-            text = cell if isinstance(cell, str) else _json(cell).decode()
-            # In constant memory, XlsxWriter takes such a text for its own markup of rich text.
-            sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text)
+        book.sheet("run", ["name", table.name], [24, 40], about)
+        book.results("summary", summary_rows(from_json(table.kind.run_results, table.summary())))

@@ -17,6 +17,7 @@ from dryerdaq.daq.times import iso_text
 from dryerdaq.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from dryerdaq.analysis.results import RunResults
     from dryerdaq.daq.present.export import RunTable
 
 SIMULATED = "Some or all instruments of this run were simulated: it is not a measurement."
@@ -103,6 +104,13 @@ def run_summary(runs: Runs, run: RunRecord) -> Summary:
     except Exception as error:  # the raw samples must still come out
         return with_record(failed_summary(runs.extent(run.id)[0], error), runs, run)
     return with_record(summary, runs, run)
+
+
+def run_results(runs: Runs, run: RunRecord) -> "RunResults":
+    from dryerdaq.analysis.declared import from_json as typed
+    from dryerdaq.analysis.dryers import dryer_kind
+
+    return typed(dryer_kind(run.dryer).run_results, run_summary(runs, run))
 
 
 def failed_summary(samples: int, error: Exception) -> Summary:

@@ -4,7 +4,7 @@ import math
 from html import escape
 from typing import Any
 
-from dryerdaq.daq.present.figures import number
+from dryerdaq.analysis.wording import figure
 from dryerdaq.daq.study.text import fit_lines, runs
 
 _WIDTH, _LEFT, _SIDE, _LINE = 560, 80, 440, 20
@@ -48,7 +48,7 @@ def parity_svg(result: dict[str, Any]) -> str:
             f'stroke="#777" stroke-dasharray="{dashes}" clip-path="url(#axes)"/>'
         )
     for point in points:
-        about = escape(f"Re {number(point['reynolds'])}: {runs(point)}")
+        about = escape(f"Re {figure(point['reynolds'], 4)}: {runs(point)}")
         parts.append(
             f'<circle cx="{x(point["nusselt"]):.1f}" cy="{y(point["nusselt_predicted"]):.1f}" '
             f'r="5" fill="{_MARK}" fill-opacity="0.8"><title>{about}</title></circle>'

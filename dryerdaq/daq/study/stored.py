@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from dryerdaq.analysis.model import Summary
+from dryerdaq.analysis.results import NO_REYNOLDS, PredictedH, RunResults
 from dryerdaq.analysis.study.correlate import Point
-from dryerdaq.daq.runs.results import find_run, listed, run_summary, stored_runs
+from dryerdaq.daq.runs.results import find_run, listed, run_results, stored_runs
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.daq.store.runs import Runs
 from dryerdaq.daq.study.study import MOST_RUNS, Study
@@ -21,13 +20,13 @@ def stored_study(
     warnings: list[str] = []
     with stored_runs(config) as store:
         runs = _chosen(store, rig, named, warnings)
-        summaries = [run_summary(store, run) for run in runs]
+        found = [run_results(store, run) for run in runs]
     points, reasons = [], []
     by_method: dict[str, list[str]] = defaultdict(list)
     by_flag: dict[str, list[str]] = defaultdict(list)
-    for run, summary in zip(runs, summaries, strict=True):
+    for run, results in zip(runs, found, strict=True):
         try:
-            point, used = _point(run, summary, method, with_dincer)
+            point, used = _point(run, results, method, with_dincer)
         except InputError as error:
             if named:
                 raise InputError(f"run {run.id}: {error}") from None
@@ -35,7 +34,7 @@ def stored_study(
             continue
         points.append(point)
         by_method[used].append(run.id)
-        for flag in summary["h"][used]["flags"]:
+        for flag in results.h[used].flags:
             by_flag[flag].append(run.id)
     if not points:
         raise InputError(f"no run can be used. {reasons[-1]}")
@@ -81,36 +80,25 @@ def _ended(runs: list[RunRecord], rig: str | None) -> list[RunRecord]:
 
 
 def _point(
-    run: RunRecord, summary: Summary, method: str | None, with_dincer: bool
+    run: RunRecord, results: RunResults, method: str | None, with_dincer: bool
 ) -> tuple[Point, str]:
     """A run's groups, and the method of the h in its Nu."""
-    if run.dryer == "drum":
-        raise InputError("a drum's convection comes from a correlation, and is not measured.")
-    flow = _bed_flow(run, summary) if run.dryer == "bed" else summary.get("flow")
-    if not flow or not flow["reynolds"]:
-        raise InputError("it has no Re, which needs the air's speed and temperature, and a length.")
-    if not flow["h_method"]:
+    flow = results.measured_flow(run.settings)
+    if not flow.reynolds or not flow.prandtl:
+        raise InputError(NO_REYNOLDS)
+    if not flow.h_method:
         raise InputError("it has no measured h. Its report says why.")
-    if not flow["nusselt"]:
+    if not flow.nusselt:
         raise InputError("it has no Nu, which needs the setting nusselt_length.")
-    if with_dincer and not flow.get("dincer"):
+    if with_dincer and not flow.dincer:
         raise InputError("it has no Di, which needs a tunnel's heating curve and thickness.")
-    # A correlation's own h has a deviation from the measured one.
-    measured = {name: h for name, h in summary["h"].items() if "deviation_pct" not in h}
-    method = method or flow["h_method"]
+    measured = {
+        name: h.value_w_m2k.value for name, h in results.h.items() if not isinstance(h, PredictedH)
+    }
+    method = method or flow.h_method
     if method not in measured:
         raise InputError(f"it has no h measured by {method[:80]!r}. {suggest(method, measured)}")
-    ratio = measured[method]["value_w_m2k"] / measured[flow["h_method"]]["value_w_m2k"]
-    if (nusselt := flow["nusselt"] * ratio) <= 0:
+    if (nusselt := flow.nusselt * (measured[method] / measured[flow.h_method])) <= 0:
         raise InputError("its h is not above zero.")
-    dincer = flow["dincer"] if with_dincer else None
-    return Point((run.id,), flow["reynolds"], flow["prandtl"], nusselt, dincer), method
-
-
-def _bed_flow(run: RunRecord, summary: Summary) -> dict[str, Any]:
-    """A surface that came from Nusselt constants would only give those constants back."""
-    if not {"contact_area", "porosity"} <= run.settings.keys():
-        raise InputError("its Nu needs a known surface: the settings contact_area and porosity.")
-    if "constant_rate" not in summary["h"]:
-        raise InputError("it has no measured h. Its report says why.")
-    return {**summary["h"]["constant_rate"]["inputs"], "h_method": "constant_rate"}
+    dincer = flow.dincer if with_dincer else None
+    return Point((run.id,), flow.reynolds, flow.prandtl, nusselt, dincer), method

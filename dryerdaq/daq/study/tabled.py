@@ -11,6 +11,7 @@ from dryerdaq.analysis.duct import DuctSettings
 from dryerdaq.analysis.duct.declarations import COLDEST_AIR, FASTEST_AIR, HOTTEST_AIR
 from dryerdaq.analysis.physics import nusselt, properties
 from dryerdaq.analysis.study.correlate import Point
+from dryerdaq.analysis.wording import label_and_unit
 from dryerdaq.daq.config.settings import parse_settings
 from dryerdaq.daq.logs.cells.numbers import NumberReader
 from dryerdaq.daq.logs.cells.unit_names import plain
@@ -18,7 +19,6 @@ from dryerdaq.daq.logs.flags import Pick, flag, listed, picked
 from dryerdaq.daq.logs.quantities import number_reader
 from dryerdaq.daq.logs.tables.grid import Line
 from dryerdaq.daq.logs.tables.table import Table
-from dryerdaq.daq.present.figures import label_and_unit
 from dryerdaq.daq.study.study import MOST_RUNS, Study
 from dryerdaq.errors import InputError, suggest
 

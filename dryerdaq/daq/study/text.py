@@ -2,21 +2,21 @@
 
 from typing import Any
 
-from dryerdaq.daq.present.figures import number
+from dryerdaq.analysis.wording import figure, with_interval
 
 _RUNS_NAMED = 3
 
 
 def fit_lines(result: dict[str, Any]) -> list[str]:
     """The formula, its constants, and how well it does."""
-    low, high = map(number, result["reynolds_range"])
+    low, high = (figure(end, 4) for end in result["reynolds_range"])
     return [
         result["formula"],
         *(
-            "  {} = {:.4g} ({:.3g} to {:.3g})".format(name, constant["value"], *constant["ci"])
+            f"  {name} = {with_interval(constant['value'], constant['ci'], fitted=True)}"
             for name, constant in result["constants"].items()
         ),
-        *(f"  {name} = {number(value)}, held" for name, value in result["held"].items()),
+        *(f"  {name} = {figure(value, 4)}, held" for name, value in result["held"].items()),
         f"Mean relative error {result['mean_relative_error_pct']:.1f} % over "
         f"{len(result['points'])} conditions ({result['runs']} runs), Re {low} to {high}",
         *["From simulated runs: this is not a measurement"] * result["simulated"],
@@ -31,7 +31,7 @@ def point_rows(result: dict[str, Any]) -> list[list[str]]:
     for point in result["points"]:
         error = point["nusselt_predicted"] / point["nusselt"] - 1
         rows.append(
-            [*(number(point[key]) for key in groups.values()), f"{error:+.1%}", runs(point)]
+            [*(figure(point[key], 4) for key in groups.values()), f"{error:+.1%}", runs(point)]
         )
     return rows
 

@@ -15,7 +15,7 @@ from dryerdaq.daq.present.export import Row
 from dryerdaq.daq.present.report.quantities import plotted
 from dryerdaq.daq.present.report.series import Series
 from dryerdaq.daq.present.report.view import Events, RunView, gap_starts
-from dryerdaq.daq.runs.results import run_summary, with_record
+from dryerdaq.daq.runs.results import run_results, run_summary, with_record
 from dryerdaq.daq.runs.run import summary_of
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import RunRecord, from_json
@@ -80,8 +80,9 @@ class Views:
         after_s = series.last.elapsed_s if series.last else math.nextafter(from_s, -math.inf)
         series.add(_rows(runs, run, after_s, min(to_s, last_s)), gap_starts(events))
         is_settled = run.summary is not None and not run.recomputing
-        summary = run_summary(runs, run) if is_settled else None
-        return RunView(run.name or run.id, dryer_kind(run.dryer), series, events, summary)
+        kind = dryer_kind(run.dryer)
+        results = run_results(runs, run) if is_settled else None
+        return RunView(run.name or run.id, kind, series, events, results)
 
     def _series(self, run: RunRecord, events: Events) -> Series:
         corrections = sum(event["kind"] == "corrected" for event in events)

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from dryerdaq.analysis.dryers import dryer_names
-from dryerdaq.daq.present.figures import label_and_unit
+from dryerdaq.analysis.wording import label_and_unit
 from tests.support.example_rigs import example_rig, play
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from dryerdaq.analysis.dryers import dryer_names
-from dryerdaq.daq.present.figures import label_and_unit, with_interval
+from dryerdaq.analysis.wording import label_and_unit, with_interval
 from dryerdaq.daq.present.readable import summary_text
 from tests.support.example_rigs import example_rig, play, start
 

@@ -5,6 +5,7 @@ The paper's equations are in `formulas`. See docs/dryers/bed.md.
 
 from dryerdaq.analysis.dryers.bed.analysis import BedAnalysis
 from dryerdaq.analysis.dryers.bed.declarations import RESULTS, ROLES, BedSettings
+from dryerdaq.analysis.dryers.bed.results import BedResults
 from dryerdaq.analysis.kind import DryerKind, Stage
 
 KIND = DryerKind(
@@ -12,6 +13,7 @@ KIND = DryerKind(
     settings=BedSettings,
     roles=ROLES,
     results=RESULTS,
+    run_results=BedResults,
     schedule=(Stage(every_s=60.0),),
     start=BedAnalysis,
     needs_one_of=("outlet_humidity", "outlet_wet_bulb"),

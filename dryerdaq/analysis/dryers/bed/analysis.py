@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 
+from dryerdaq.analysis.declared import live_fields
 from dryerdaq.analysis.dryers.bed import air, transfer
-from dryerdaq.analysis.dryers.bed.declarations import TRANSFER_RESULTS, BedSettings
+from dryerdaq.analysis.dryers.bed.declarations import BedSettings
+from dryerdaq.analysis.dryers.bed.results import BedResults
 from dryerdaq.analysis.dryers.bed.run import G_MIN, BedRun
-from dryerdaq.analysis.dryers.bed.summary import critical_moisture, summarise
+from dryerdaq.analysis.dryers.bed.summary import critical_moisture, summarise, transfer_of
 from dryerdaq.analysis.interval import Interval
-from dryerdaq.analysis.model import Estimate, Event, Period, Summary, Values
+from dryerdaq.analysis.model import Analysis, Estimate, Event, Period, Values
+from dryerdaq.analysis.results import HEstimate, headline_fields
 from dryerdaq.analysis.uncertainty import as_fields
 
 Fields = dict[str, float | str | None]
 
 
-class BedAnalysis:
+class BedAnalysis(Analysis):
     def __init__(self, settings: BedSettings) -> None:
         self._run = BedRun(settings)
 
@@ -25,7 +28,7 @@ class BedAnalysis:
         fields = _of_air(run) | _of_water(run) | _of_transfer(run) | _of_plateau(run)
         return {name: value for name, value in fields.items() if value is not None}
 
-    def summary(self) -> Summary:
+    def results(self) -> BedResults:
         return summarise(self._run)
 
 
@@ -71,18 +74,11 @@ def _of_transfer(run: BedRun) -> Fields:
         results, flags = transfer.by_isotherm(run.settings, run.readings, moisture)
     else:
         return {}
-    fields: Fields = {}
-    for name, unit, *_ in TRANSFER_RESULTS:
-        fields.update(as_fields(name, unit, results.get(name)))
-    if not fields:
+    fields = live_fields(transfer_of(results, flags))
+    if not fields.keys() - {"stem_surface_m2_m3", "transfer_flags"}:
         return {}
-    surface, stems = results.get("surface_temperature"), results.get("stem_surface")
-    return fields | {
-        "bed_surface_c": surface.value if surface else None,
-        "stem_surface_m2_m3": stems.value if stems else None,
-        "transfer_method": method,
-        "transfer_flags": ",".join(flags) or None,
-    }
+    surface = results.get("surface_temperature")
+    return {**fields, "bed_surface_c": surface and surface.value, "transfer_method": method}
 
 
 def _of_plateau(run: BedRun) -> Fields:
@@ -92,7 +88,6 @@ def _of_plateau(run: BedRun) -> Fields:
     fields: Fields = {**as_fields("critical_moisture", "db", critical_moisture(plateau))}
     results, flags = run.in_plateau(plateau)
     if h := results.get("alpha"):
-        fields.update(as_fields("h", "w_m2k", h))
-        fields.update(h_constant_rate_w_m2k=h.value, h_method="constant_rate")
-        fields["h_flags"] = ",".join(flags) or None
+        fields.update(headline_fields("constant_rate", HEstimate(value_w_m2k=h, flags=flags)))
+        fields["h_constant_rate_w_m2k"] = h.value
     return fields

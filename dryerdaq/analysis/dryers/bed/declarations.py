@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from dryerdaq.analysis.declared import live_results
 from dryerdaq.analysis.dryers.bed.isotherms import ISOTHERMS, POSITIVE_CONSTANTS
+from dryerdaq.analysis.dryers.bed.results import Transfer
 from dryerdaq.analysis.kind import (
     MASS,
     PERCENT,
@@ -16,6 +18,7 @@ from dryerdaq.analysis.kind import (
     share_setting,
 )
 from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
+from dryerdaq.analysis.results import H_RESULTS
 from dryerdaq.analysis.signals import Limits
 from dryerdaq.analysis.uncertainty import with_bounds
 from dryerdaq.errors import InputError
@@ -179,15 +182,6 @@ _LIMITS = {
 }
 LIMITS = {role.name: _LIMITS[role.measure] for role in ROLES if role.measure is not MASS}
 
-TRANSFER_RESULTS = (
-    ("alpha_v", "w_m3k", "α_v", "W/m³K"),
-    ("sigma_v", "kg_m3s", "σ_v", "kg/m³s"),
-    ("psychrometric_ratio", "", "Psychrometric ratio", ""),
-    ("contact_surface", "m2_m3", "Contact surface", "m²/m³"),
-    ("leaf_surface", "m2_m3", "Contact surface of the leaves", "m²/m³"),
-)
-"""Name, the unit in the field's name, label and unit."""
-
 RESULTS = (
     Result("period", "Period", text=True),
     *with_bounds("drying_rate", "g_min", "Drying rate", "g/min"),
@@ -196,14 +190,10 @@ RESULTS = (
     *with_bounds("moisture", "db", "Moisture, dry basis", "kg/kg"),
     Result("moisture_wb", "Moisture, wet basis", "kg/kg"),
     *with_bounds("critical_moisture", "db", "Critical moisture, dry basis", "kg/kg"),
-    *with_bounds("h", "w_m2k", "h", "W/m²K"),
-    Result("h_method", "Method of h", text=True),
-    Result("h_flags", "Flags of h", text=True),
+    *H_RESULTS,
     Result("h_constant_rate_w_m2k", "h in the adiabatic period", "W/m²K"),
-    *(result for row in TRANSFER_RESULTS for result in with_bounds(*row)),
-    Result("stem_surface_m2_m3", "Contact surface of the stems", "m²/m³"),
+    *live_results(Transfer),
     Result("transfer_method", "Method of α_v and σ_v", text=True),
-    Result("transfer_flags", "Flags of α_v, σ_v and the surfaces", text=True),
     Result("bed_surface_c", "Temperature of the material's surface", "°C"),
     Result("air_flow_kg_s", "Flow of dry air", "kg/s"),
     Result("inlet_humidity_ratio_g_kg", "Water in the inlet air", "g/kg"),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from statistics import median
 
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
-from dryerdaq.analysis.dryers.bed.plateau import Level, Plateau, Point
+from dryerdaq.analysis.dryers.bed.plateau import AdiabaticPeriod, Level, Point
 from dryerdaq.analysis.model import Event, Period
 
 BLOCKS_IN_WINDOW = 10
@@ -29,14 +29,14 @@ class PeriodTracker:
         self._initial_water = initial_water
         self._describe = describe
         self._recent: deque[Point] = deque(maxlen=BLOCKS_IN_WINDOW)
-        self._candidate = Plateau()
+        self._candidate = AdiabaticPeriod()
         self._level: Level | None = None
         self._peak = self._peak_s = self._now_s = 0.0
         self._progress = self._plateau_progress = 0.0
         self._first_flow: float | None = None
         self._relative_flow = 1.0
-        self._best: Plateau | None = None
-        self.latest: Plateau | None = None
+        self._best: AdiabaticPeriod | None = None
+        self.latest: AdiabaticPeriod | None = None
         """The constant-rate period that lasts or ended last."""
         self.period: Period | None = None
         self.spans: deque[tuple[Period, float]] = deque(maxlen=_MOST_SPANS)
@@ -44,7 +44,7 @@ class PeriodTracker:
         self.withdrawn_share: float | None = None
 
     @property
-    def main(self) -> Plateau | None:
+    def main(self) -> AdiabaticPeriod | None:
         """The constant-rate period that removed the most water."""
         plateaus = [plateau for plateau in (self._best, self.latest) if plateau]
         return max(plateaus, key=lambda plateau: plateau.progress, default=None)
@@ -97,13 +97,13 @@ class PeriodTracker:
         settings, candidate = self._settings, self._candidate
         adiabatic = abs(now.mismatch) <= settings.wet_bulb_tolerance
         if not (adiabatic and point.significant and now.saturation > self._peak / 2):
-            self._candidate = Plateau()
+            self._candidate = AdiabaticPeriod()
             return []
         candidate.progress += step
         if not candidate.add(point) or len(candidate.points) < BLOCKS_IN_WINDOW:
             return []
         if abs(candidate.drift()) > _FLAT * settings.plateau_band:
-            self._candidate = Plateau()
+            self._candidate = AdiabaticPeriod()
             for kept in candidate.points[len(candidate.points) // 4 :]:
                 self._candidate.add(kept)
             self._candidate.progress = 0.75 * candidate.progress
@@ -112,7 +112,7 @@ class PeriodTracker:
             least = _EARLY_SHARE * settings.plateau_share * self._initial_water
             if point.removed - candidate.points[0].removed < least:
                 return []
-        self._best, self.latest, self._candidate = self.main, candidate, Plateau()
+        self._best, self.latest, self._candidate = self.main, candidate, AdiabaticPeriod()
         self._level = Level.of(candidate.points)
         self._plateau_progress += candidate.progress
         message = "Constant-rate period: the air leaves on its adiabatic line"

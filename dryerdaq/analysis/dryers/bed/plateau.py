@@ -111,7 +111,7 @@ class Level:
         return self.pickup / other.pickup * self.flow_ratio(other)
 
 
-class Plateau(Thinned):
+class AdiabaticPeriod(Thinned):
     """A constant-rate period, or a stretch that may become one."""
 
     def __init__(self) -> None:

@@ -8,7 +8,7 @@ from dryerdaq.analysis.dryers.bed.checks import Balance, Checks
 from dryerdaq.analysis.dryers.bed.declarations import LIMITS, BedSettings
 from dryerdaq.analysis.dryers.bed.passage import Passage, pickup_error, read_passage
 from dryerdaq.analysis.dryers.bed.periods import BLOCKS_IN_WINDOW, PeriodTracker
-from dryerdaq.analysis.dryers.bed.plateau import Plateau, Thinned, make_point
+from dryerdaq.analysis.dryers.bed.plateau import AdiabaticPeriod, Thinned, make_point
 from dryerdaq.analysis.dryers.bed.water import WaterLedger
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Event, Period, Values
@@ -81,7 +81,7 @@ class BedRun:
         error = math.hypot(flow * self.pickup_error, self.settings.flow_uncertainty * rate)
         return Interval(rate, rate - error, rate + error)
 
-    def in_plateau(self, plateau: Plateau) -> transfer.Transfer:
+    def in_plateau(self, plateau: AdiabaticPeriod) -> transfer.Transfer:
         return transfer.adiabatic_mean(self.settings, plateau.core())
 
     def _figures(self) -> str:

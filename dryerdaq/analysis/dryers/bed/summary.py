@@ -1,14 +1,17 @@
 """The summary of a bed's run."""
 
-from typing import Any
-
 from dryerdaq.analysis.dryers.bed import transfer
-from dryerdaq.analysis.dryers.bed.declarations import TRANSFER_RESULTS
-from dryerdaq.analysis.dryers.bed.plateau import Plateau
+from dryerdaq.analysis.dryers.bed.plateau import AdiabaticPeriod
+from dryerdaq.analysis.dryers.bed.results import (
+    BedConstantRate,
+    BedResults,
+    FallingPoint,
+    Transfer,
+    WaterBalance,
+)
 from dryerdaq.analysis.dryers.bed.run import G_MIN, BedRun
 from dryerdaq.analysis.interval import Interval
-from dryerdaq.analysis.model import Summary
-from dryerdaq.analysis.uncertainty import as_json
+from dryerdaq.analysis.results import HEstimate, PeriodSpan
 
 Results = dict[str, Interval]
 
@@ -29,105 +32,107 @@ _H_INPUTS = {
 }
 
 
-def critical_moisture(plateau: Plateau) -> Interval | None:
+def critical_moisture(plateau: AdiabaticPeriod) -> Interval | None:
     """The bed's mean when the adiabatic period ended. The layer at the inlet was drier."""
     return plateau.core()[-1].moisture if plateau.ended_by == "critical_moisture" else None
 
 
-def summarise(run: BedRun) -> Summary:
-    """α_v, σ_v, the surfaces and h are those of the main adiabatic period."""
+def summarise(run: BedRun) -> BedResults:
     plateau, water = run.tracker.main, run.ledger.water()
     results, flags = run.in_plateau(plateau) if plateau else ({}, [])
     skipped = _skipped(run, results)
     h_skipped = {"constant_rate": skipped.pop("h")} if "h" in skipped else {}
-    return {
-        "samples": run.samples,
-        "constant_rate": plateau and _constant_rate(run, plateau, results),
-        "h": {} if h_skipped else {"constant_rate": _h(run, results, flags)},
-        "h_skipped": h_skipped,
-        **_transfer(results, flags),
-        "falling_rate": _falling_rate(run),
-        "skipped": skipped,
-        **as_json("water_removed", "g", water and water.times(1e3)),
-        **as_json("moisture", "db", run.ledger.moisture()),
-        "balance": _balance(run),
-        "periods": _periods(run),
-        "events": run.log.as_json(),
-        "warnings": _warnings(run, flags),
-    }
+    return BedResults(
+        samples=run.samples,
+        constant_rate=_constant_rate(run, plateau, results) if plateau else None,
+        h={} if h_skipped else {"constant_rate": _h(run, results, flags)},
+        h_skipped=h_skipped,
+        transfer=transfer_of(results, flags),
+        falling_rate=_falling_rate(run),
+        skipped=skipped,
+        water_removed_g=water and water.times(1e3),
+        moisture_db=run.ledger.moisture(),
+        balance=_balance(run),
+        periods=_periods(run),
+        events=run.log.latest(),
+        warnings=_warnings(run, flags),
+    )
 
 
-def _constant_rate(run: BedRun, plateau: Plateau, results: Results) -> dict[str, Any]:
+def _constant_rate(run: BedRun, plateau: AdiabaticPeriod, results: Results) -> BedConstantRate:
     rate, pickup, area = results.get("rate"), results.get("pickup"), run.settings.area
     last = plateau.core() if plateau.ended_by == "critical_moisture" else plateau.points
-    return {
-        "start_s": plateau.start_s,
-        "end_s": last[-1].block.end_s if plateau.ended_by else None,
-        "ended_by": plateau.ended_by,
-        **as_json("rate", "g_min", rate and rate.times(G_MIN)),
-        **as_json("pickup", "g_kg", pickup and pickup.times(1e3)),
-        "flux_kg_m2h": rate.value * 3600 / area if rate and area else None,
-        **as_json("critical_moisture", "db", critical_moisture(plateau)),
-    }
+    return BedConstantRate(
+        start_s=plateau.start_s,
+        end_s=Interval(last[-1].block.end_s) if plateau.ended_by else None,
+        ended_by=plateau.ended_by,
+        rate_g_min=rate and rate.times(G_MIN),
+        pickup_g_kg=pickup and pickup.times(1e3),
+        flux_kg_m2h=rate.value * 3600 / area if rate and area else None,
+        critical_moisture_db=critical_moisture(plateau),
+    )
 
 
-def _h(run: BedRun, results: Results, flags: list[str]) -> dict[str, Any]:
-    h, settings = results["alpha"], run.settings
+def _h(run: BedRun, results: Results, flags: list[str]) -> HEstimate:
+    settings = run.settings
     inputs = {key: results[name].value for name, key in _H_INPUTS.items() if name in results}
     source = "contact_area" if settings.contact_area else "Nu = A·Re^B·Pr^(1/3)"
-    return {
-        "value_w_m2k": h.value,
-        "ci_w_m2k": [h.low, h.high],
-        "flags": flags,
-        "formula": f"h = α_v/a, α_v = (G·c/H)·ln((T_in − T_n)/(T_out − T_n)), a from {source}",
-        "inputs": inputs | {"bed_height_m": settings.bed_height},
-    }
+    return HEstimate(
+        value_w_m2k=results["alpha"],
+        flags=flags,
+        formula=f"h = α_v/a, α_v = (G·c/H)·ln((T_in − T_n)/(T_out − T_n)), a from {source}",
+        inputs={**inputs, "bed_height_m": settings.bed_height},
+    )
 
 
-def _transfer(results: Results, flags: list[str]) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    for name, unit, *_ in TRANSFER_RESULTS:
-        entries |= as_json(name, unit, results.get(name))
+def transfer_of(results: Results, flags: list[str]) -> Transfer:
     stems = results.get("stem_surface")
-    return entries | {"stem_surface_m2_m3": stems.value if stems else None, "transfer_flags": flags}
+    return Transfer(
+        alpha_v_w_m3k=results.get("alpha_v"),
+        sigma_v_kg_m3s=results.get("sigma_v"),
+        psychrometric_ratio=results.get("psychrometric_ratio"),
+        contact_surface_m2_m3=results.get("contact_surface"),
+        leaf_surface_m2_m3=results.get("leaf_surface"),
+        stem_surface_m2_m3=stems.value if stems else None,
+        transfer_flags=flags,
+    )
 
 
-def _falling_rate(run: BedRun) -> list[dict[str, Any]]:
+def _falling_rate(run: BedRun) -> list[FallingPoint]:
     """Eqs. 37 to 39 at times spread over the falling-rate period, where they have a solution."""
     rows = []
     for point in run.falling.points if run.settings.isotherm else ():
         if point.moisture:
             results, flags = transfer.by_isotherm(run.settings, point.block.values, point.moisture)
             if "alpha_v" in results:
-                rows.append(
-                    {
-                        "at_s": point.block.end_s,
-                        "moisture_db": point.moisture.value,
-                        **as_json("surface_temperature", "c", results.get("surface_temperature")),
-                        **as_json("h", "w_m2k", results.get("alpha")),
-                        **_transfer(results, flags),
-                    }
+                row = FallingPoint(
+                    at_s=point.block.end_s,
+                    moisture_db=point.moisture.value,
+                    surface_temperature_c=results.get("surface_temperature"),
+                    h_w_m2k=results.get("alpha"),
+                    transfer=transfer_of(results, flags),
                 )
+                rows.append(row)
     return rows
 
 
-def _balance(run: BedRun) -> dict[str, Any] | None:
+def _balance(run: BedRun) -> WaterBalance | None:
     balance = run.balance
     if balance.ratio is None:
         return None
-    return {
-        "water_by_air_g": balance.by_air * 1e3,
-        "water_by_balance_g": balance.by_balance * 1e3,
-        "ratio": balance.ratio,
-        "agrees": not balance.disagrees,
-    }
+    return WaterBalance(
+        water_by_air_g=balance.by_air * 1e3,
+        water_by_balance_g=balance.by_balance * 1e3,
+        ratio=balance.ratio,
+        agrees=not balance.disagrees,
+    )
 
 
-def _periods(run: BedRun) -> list[dict[str, Any]]:
+def _periods(run: BedRun) -> list[PeriodSpan]:
     spans = list(run.tracker.spans)
     ends = [start_s for _, start_s in spans[1:]] + [run.now_s]
     return [
-        {"period": period.value, "start_s": start_s, "end_s": end_s}
+        PeriodSpan(period=period, start_s=start_s, end_s=end_s)
         for (period, start_s), end_s in zip(spans, ends, strict=False)
     ]
 

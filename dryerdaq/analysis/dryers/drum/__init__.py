@@ -5,6 +5,7 @@ The paper's equations are in `formulas`. See docs/dryers/drum.md.
 
 from dryerdaq.analysis.dryers.drum.analysis import DrumAnalysis
 from dryerdaq.analysis.dryers.drum.declarations import RESULTS, ROLES, DrumSettings
+from dryerdaq.analysis.dryers.drum.results import DrumResults
 from dryerdaq.analysis.kind import DryerKind, Stage
 
 KIND = DryerKind(
@@ -12,6 +13,7 @@ KIND = DryerKind(
     settings=DrumSettings,
     roles=ROLES,
     results=RESULTS,
+    run_results=DrumResults,
     schedule=(Stage(every_s=10.0),),
     start=DrumAnalysis,
     needs_one_of=(

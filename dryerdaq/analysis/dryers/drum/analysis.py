@@ -1,19 +1,21 @@
 """The live analysis of a drum dryer's run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dryerdaq.analysis.dryers.drum.condensate import CondensateMeter
 from dryerdaq.analysis.dryers.drum.declarations import LIMITS, MOISTURE_ROLES, DrumSettings
 from dryerdaq.analysis.dryers.drum.estimate import describe
 from dryerdaq.analysis.dryers.drum.operation import Operation
+from dryerdaq.analysis.dryers.drum.results import DrumResults
 from dryerdaq.analysis.dryers.drum.steady import BLOCKS_IN_WINDOW, SteadyState, SteadyWatch
 from dryerdaq.analysis.dryers.drum.summary import summarise
 from dryerdaq.analysis.dryers.drum.watches import CriticalPointWatch, OutletWatch, SteamWatch
-from dryerdaq.analysis.model import Estimate, Event, Summary, Values
+from dryerdaq.analysis.model import Analysis, Estimate, Event, Values
 from dryerdaq.analysis.signals import Blocks, EventLog, Screen
 
 
-class DrumAnalysis:
+class DrumAnalysis(Analysis):
     def __init__(self, settings: DrumSettings) -> None:
         self._settings = settings
         self._block_s = settings.steady_window / BLOCKS_IN_WINDOW
@@ -98,10 +100,10 @@ class DrumAnalysis:
             estimate["steam_total_kg"] = self._meter.total
         return estimate
 
-    def summary(self) -> Summary:
+    def results(self) -> DrumResults:
         """Of the longest steady state, or else of the last sample."""
         state = self._steady.longest
         operation = self._mean_of(state) if state else self._latest()
-        summary = summarise(operation, self._steady, self._meter)
-        summary["warnings"] += self._screen.warnings() + self._log.warnings()
-        return {"samples": self._samples, **summary, "events": self._log.as_json()}
+        results = summarise(operation, self._steady, self._meter)
+        warnings = [*results.warnings, *self._screen.warnings(), *self._log.warnings()]
+        return replace(results, samples=self._samples, events=self._log.latest(), warnings=warnings)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+from dryerdaq.analysis.declared import live_results
+from dryerdaq.analysis.dryers.drum.results import DrumBalance
 from dryerdaq.analysis.kind import (
     MASS,
     PERCENT,
@@ -17,6 +19,7 @@ from dryerdaq.analysis.kind import (
     share_setting,
 )
 from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
+from dryerdaq.analysis.results import H_RESULTS
 from dryerdaq.analysis.signals import Limits
 from dryerdaq.analysis.uncertainty import with_bounds
 from dryerdaq.errors import InputError
@@ -196,16 +199,6 @@ H_METHODS = {
     "overall": "U",
     "overall_steam": "U from the steam",
 }
-BALANCE_RESULTS = (
-    ("drying_rate", "g_min", "Drying rate", "g/min"),
-    ("steam_use", "kg_h", "Steam use", "kg/h"),
-    ("steam_per_water", "", "Steam per water", "kg/kg"),
-    ("steam_flux", "w_m2", "Heat flux from the steam", "W/m²"),
-    ("surface_gradient", "k_m", "Gradient over the film", "K/m"),
-    ("film_flux", "w_m2", "Heat flux from the film", "W/m²"),
-    ("efficiency", "", "Efficiency", ""),
-)
-"""Name, the unit in the field's name, label and unit of the results that are of the whole drum."""
 
 
 def _at_point(point: int) -> list[Result]:
@@ -225,12 +218,9 @@ def _at_point(point: int) -> list[Result]:
 
 RESULTS = (
     Result("steady_state", "Steady state", text=True),
-    *with_bounds("h", "w_m2k", "h", "W/m²K"),
-    Result("h_method", "Method of h", text=True),
-    Result("h_flags", "Flags of h", text=True),
+    *H_RESULTS,
     *(Result(f"h_{name}_w_m2k", label, "W/m²K") for name, label in H_METHODS.items()),
-    *(result for row in BALANCE_RESULTS for result in with_bounds(*row)),
-    Result("efficiency_flags", "Flags of the efficiency", text=True),
+    *live_results(DrumBalance),
     Result("flux_kg_m2h", "Flux", "kg/m²h"),
     Result("moisture_db", "Outlet moisture, dry basis", "kg/kg"),
     Result("moisture_wb", "Outlet moisture, wet basis", "kg/kg"),

@@ -1,10 +1,13 @@
 """An operation of the drum as the flat fields of an estimate."""
 
+from dryerdaq.analysis.declared import live_fields
 from dryerdaq.analysis.dryers.drum import rim
-from dryerdaq.analysis.dryers.drum.declarations import BALANCE_RESULTS, H_METHODS
+from dryerdaq.analysis.dryers.drum.declarations import H_METHODS
 from dryerdaq.analysis.dryers.drum.formulas import dry_basis
 from dryerdaq.analysis.dryers.drum.operation import Operation
+from dryerdaq.analysis.dryers.drum.summary import balance_of
 from dryerdaq.analysis.model import Estimate
+from dryerdaq.analysis.results import HEstimate, headline_fields
 from dryerdaq.analysis.uncertainty import as_fields
 
 _HEADLINE = "combined"
@@ -19,12 +22,9 @@ def describe(operation: Operation) -> Estimate:
     }
     fields.update({f"h_{name}_w_m2k": results[name].value for name in H_METHODS if name in results})
     if _HEADLINE in results:
-        fields.update(as_fields("h", "w_m2k", results[_HEADLINE]))
-        fields.update(h_method=_HEADLINE, h_flags=",".join(operation.flags(_HEADLINE)) or None)
-    for name, unit, *_ in BALANCE_RESULTS:
-        fields.update(as_fields(name, unit, results.get(name)))
-    if "efficiency" in results:
-        fields["efficiency_flags"] = ",".join(operation.flags("efficiency")) or None
+        h = HEstimate(value_w_m2k=results[_HEADLINE], flags=operation.flags(_HEADLINE))
+        fields.update(headline_fields(_HEADLINE, h))
+    fields.update(live_fields(balance_of(operation)))
     if "drying_rate" in results and operation.settings.area:
         fields["flux_kg_m2h"] = results["drying_rate"].value * 0.06 / operation.settings.area
     if "outlet_moisture" in inputs:

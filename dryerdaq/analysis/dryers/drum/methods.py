@@ -1,9 +1,8 @@
 """For each method of h: its formula, what went into it, and why it was left out."""
 
-from typing import Any
-
 from dryerdaq.analysis.dryers.drum import heat
 from dryerdaq.analysis.dryers.drum.operation import Operation
+from dryerdaq.analysis.results import HEstimate
 
 _FORMULAS = {
     "combined": "h_com = h_c + h_r + h_w, mean along the rim",
@@ -24,18 +23,17 @@ _INPUTS = {
 }
 
 
-def h_entries(operation: Operation) -> tuple[dict[str, Any], dict[str, str]]:
+def h_entries(operation: Operation) -> tuple[dict[str, HEstimate], dict[str, str]]:
     """A summary's `h` and `h_skipped`."""
     known, entries, skipped = _known(operation), {}, {}
     for method, formula in _FORMULAS.items():
         if interval := operation.results.get(method):
-            entries[method] = {
-                "value_w_m2k": interval.value,
-                "ci_w_m2k": [interval.low, interval.high],
-                "flags": operation.flags(method),
-                "formula": formula,
-                "inputs": {name: known[name] for name in _INPUTS[method]},
-            }
+            entries[method] = HEstimate(
+                value_w_m2k=interval,
+                flags=operation.flags(method),
+                formula=formula,
+                inputs={name: known[name] for name in _INPUTS[method]},
+            )
         elif missing := _missing(operation, method):
             skipped[method] = f"It needs {', '.join(missing)}."
         else:

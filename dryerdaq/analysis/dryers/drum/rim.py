@@ -33,7 +33,7 @@ class Stretch(NamedTuple):
         return (self.start_s + self.end_s) / 2
 
 
-class Plateau(NamedTuple):
+class LevelZone(NamedTuple):
     """The constant-rate period. It has no critical point if it lasts to the last moisture."""
 
     stretches: list[Stretch]
@@ -72,7 +72,7 @@ def stretches(times: list[float], values: Values) -> list[Stretch]:
     return [Stretch(a, b, times[a], times[b], wet, dry) for (a, wet), (b, dry) in pairwise(known)]
 
 
-def periods(settings: DrumSettings, curve: list[Stretch]) -> tuple[list[Period], Plateau | None]:
+def periods(settings: DrumSettings, curve: list[Stretch]) -> tuple[list[Period], LevelZone | None]:
     """The period of each stretch, and the constant-rate period if there is one.
 
     That is the run of stretches within `plateau_band` of the highest rate, if it removes
@@ -98,8 +98,8 @@ def periods(settings: DrumSettings, curve: list[Stretch]) -> tuple[list[Period],
     level = curve[first : last + 1]
     names[first : last + 1] = [Period.CONSTANT_RATE] * len(level)
     if last + 1 == len(curve):
-        return names, Plateau(level, None, None)
-    return names, Plateau(level, *_critical_point(curve[last], curve[last + 1], floor))
+        return names, LevelZone(level, None, None)
+    return names, LevelZone(level, *_critical_point(curve[last], curve[last + 1], floor))
 
 
 def _critical_point(inside: Stretch, beyond: Stretch, floor: float) -> tuple[Interval, Interval]:

@@ -1,54 +1,69 @@
 """The summary of a drum dryer's run."""
 
-from typing import Any
-
 from dryerdaq.analysis.dryers.drum import formulas, heat, rim
 from dryerdaq.analysis.dryers.drum.condensate import CondensateMeter
-from dryerdaq.analysis.dryers.drum.declarations import BALANCE_RESULTS
 from dryerdaq.analysis.dryers.drum.methods import h_entries
 from dryerdaq.analysis.dryers.drum.operation import Operation
+from dryerdaq.analysis.dryers.drum.results import (
+    ConstantRateZone,
+    Curves,
+    DrumBalance,
+    DrumResults,
+    RimPoint,
+    SteadySpan,
+    SteamUse,
+)
 from dryerdaq.analysis.dryers.drum.steady import SteadyState, SteadyWatch
 from dryerdaq.analysis.dryers.drum.steam import NO_REFERENCE, describe_mismatch, disagrees
-from dryerdaq.analysis.model import Summary
-from dryerdaq.analysis.uncertainty import Numbers, as_json, propagate
+from dryerdaq.analysis.uncertainty import Numbers, propagate
 
 
-def summarise(operation: Operation, steady: SteadyWatch, meter: CondensateMeter) -> Summary:
+def summarise(operation: Operation, steady: SteadyWatch, meter: CondensateMeter) -> DrumResults:
     """`operation` is that of the longest steady state, or else of the last sample."""
     h, skipped = h_entries(operation)
-    balance: dict[str, Any] = {}
-    for name, unit, *_ in BALANCE_RESULTS:
-        balance |= as_json(name, unit, operation.results.get(name))
-    if "efficiency" in operation.results:
-        balance["efficiency_flags"] = operation.flags("efficiency")
-    return {
-        "constant_rate": _constant_rate(operation),
-        "h": h,
-        "h_skipped": skipped,
-        "periods": [],  # they lie along the rim, not along the run
-        "steady_state": steady.longest and _span(steady.longest),
-        "steady_states": [_span(state) for state in steady.states],
-        "rim": [_point(operation, point) for point in range(len(operation.times))],
-        "curves": _curves(operation),
-        "balance": balance,
-        "steam": {
-            "absolute_pa": operation.steam.absolute,
-            "saturation_c": operation.steam.saturation,
-            "temperature_c": operation.steam.measured,
-            "total_kg": meter.total,
-            "bridged_s": meter.bridged_s,
-            "emptyings": meter.emptyings,
-        },
-        "warnings": _warnings(operation, steady),
-    }
+    points = [_point(operation, point) for point in range(len(operation.times))]
+    return DrumResults(
+        constant_rate=_constant_rate(operation),
+        h=h,
+        h_skipped=skipped,
+        headline_h="combined" if "combined" in h else None,
+        headline_h_reason="It is all the heat that leaves the film.",
+        steady_state=_span(steady.longest) if steady.longest else None,
+        steady_states=[_span(state) for state in steady.states],
+        rim=points,
+        curves=_curves(operation, points),
+        balance=balance_of(operation),
+        steam=SteamUse(
+            absolute_pa=operation.steam.absolute,
+            saturation_c=operation.steam.saturation,
+            temperature_c=operation.steam.measured,
+            total_kg=meter.total,
+            bridged_s=meter.bridged_s,
+            emptyings=meter.emptyings,
+        ),
+        warnings=_warnings(operation, steady),
+    )
 
 
-def _span(state: SteadyState) -> dict[str, float | None]:
-    return {"start_s": state.start_s, "end_s": state.last_s if state.lost else None}
+def balance_of(operation: Operation) -> DrumBalance:
+    results = operation.results
+    return DrumBalance(
+        drying_rate_g_min=results.get("drying_rate"),
+        steam_use_kg_h=results.get("steam_use"),
+        steam_per_water=results.get("steam_per_water"),
+        steam_flux_w_m2=results.get("steam_flux"),
+        surface_gradient_k_m=results.get("surface_gradient"),
+        film_flux_w_m2=results.get("film_flux"),
+        efficiency=results.get("efficiency"),
+        efficiency_flags=operation.flags("efficiency") if "efficiency" in results else None,
+    )
 
 
-def _constant_rate(operation: Operation) -> dict[str, Any] | None:
-    """The constant-rate zone of the rim. It has a place, and no time in the run."""
+def _span(state: SteadyState) -> SteadySpan:
+    return SteadySpan(start_s=state.start_s, end_s=state.last_s if state.lost else None)
+
+
+def _constant_rate(operation: Operation) -> ConstantRateZone | None:
     plateau, settings = operation.plateau, operation.settings
     if plateau is None:
         return None
@@ -69,55 +84,53 @@ def _constant_rate(operation: Operation) -> dict[str, Any] | None:
         return results
 
     results = propagate(zone, operation.inputs, operation.errors, linear=True)
-    return {
-        "start_s": None,
-        "end_s": None,
-        "ended_by": "critical_moisture" if plateau.critical_s else None,
-        **as_json("rate", "g_min", results.get("rate")),
-        **as_json("rate_db", "s", results.get("rate_db")),
-        "flux_kg_m2h": results["flux"].value if "flux" in results else None,
-        **as_json("critical_moisture", "db", plateau.critical_moisture),
-        "start_travel_s": first.start_s,
-        **as_json("critical_travel", "s", plateau.critical_s),
-        "flags": ["single_stretch"] if first is last else [],
-    }
+    return ConstantRateZone(
+        ended_by="critical_moisture" if plateau.critical_s else None,
+        rate_g_min=results.get("rate"),
+        rate_db_s=results.get("rate_db"),
+        flux_kg_m2h=results["flux"].value if "flux" in results else None,
+        critical_moisture_db=plateau.critical_moisture,
+        start_travel_s=first.start_s,
+        critical_travel_s=plateau.critical_s,
+        flags=["single_stretch"] if first is last else [],
+    )
 
 
-def _point(operation: Operation, point: int) -> dict[str, Any]:
+def _point(operation: Operation, point: int) -> RimPoint:
     moisture = operation.inputs.get(rim.moisture_role(point, len(operation.times) - 1))
     rates = {stretch.last: stretch.rate for stretch in operation.curve}
-    periods = {last: name.value for last, name in zip(rates, operation.periods, strict=False)}
-    row = {
-        "point": point,
-        "travel_s": operation.times[point],
-        "temperature_c": operation.inputs.get(f"film_temperature_{point}"),
-        "moisture_wb": moisture,
-        "moisture_db": None if moisture is None else formulas.dry_basis(moisture),
-        "rate_db_s": rates.get(point),
-        "period": periods.get(point),
-        "reynolds": operation.reynolds(point),
-    }
-    for name in heat.LOCAL_NAMES.values():
-        row |= as_json(name, "w_m2k", operation.local(name, point))
-    return row
+    periods = dict(zip(rates, operation.periods, strict=False))
+    return RimPoint(
+        point=point,
+        travel_s=operation.times[point],
+        temperature_c=operation.inputs.get(f"film_temperature_{point}"),
+        moisture_wb=moisture,
+        moisture_db=None if moisture is None else formulas.dry_basis(moisture),
+        rate_db_s=rates.get(point),
+        period=periods.get(point),
+        reynolds=operation.reynolds(point),
+        h_c_w_m2k=operation.local("h_c", point),
+        h_r_w_m2k=operation.local("h_r", point),
+        h_w_w_m2k=operation.local("h_w", point),
+        h_com_w_m2k=operation.local("h_com", point),
+        u_w_m2k=operation.local("u", point),
+    )
 
 
-def _curves(operation: Operation) -> dict[str, list[float] | None]:
-    """The constants of Eqs. 5 to 8, lowest power first: against seconds of travel, or metres."""
-    rows = [_point(operation, point) for point in range(len(operation.times))]
-
-    def against_travel(key: str, scale: float = 1.0) -> list[float] | None:
-        known = {row["travel_s"]: row[key] * scale for row in rows if row[key] is not None}
+def _curves(operation: Operation, points: list[RimPoint]) -> Curves:
+    def against_travel(values: list[float | None], scale: float = 1.0) -> list[float] | None:
+        pairs = zip(points, values, strict=True)
+        known = {point.travel_s: value * scale for point, value in pairs if value is not None}
         if len(known) < 4:
             return None
         return list(formulas.fit_parabola(list(known), list(known.values()))[:3])
 
-    return {
-        "moisture_pct": against_travel("moisture_wb", 100.0),
-        "rate_db_s": against_travel("rate_db_s"),
-        "film_temperature_c": against_travel("temperature_c"),
-        "layer_temperature_c": list(operation.layer[:3]) if operation.layer else None,
-    }
+    return Curves(
+        moisture_pct=against_travel([point.moisture_wb for point in points], 100.0),
+        rate_db_s=against_travel([point.rate_db_s for point in points]),
+        film_temperature_c=against_travel([point.temperature_c for point in points]),
+        layer_temperature_c=list(operation.layer[:3]) if operation.layer else None,
+    )
 
 
 def _warnings(operation: Operation, steady: SteadyWatch) -> list[str]:

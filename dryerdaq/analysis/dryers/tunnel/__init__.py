@@ -1,6 +1,6 @@
 """The tunnel dryer of Jurendić and others. See docs/dryers/tunnel.md."""
 
-from dryerdaq.analysis.dryers.tunnel.run import TunnelRun
+from dryerdaq.analysis.dryers.tunnel.run import TunnelResults, TunnelRun
 from dryerdaq.analysis.dryers.tunnel.settings import TunnelSettings
 from dryerdaq.analysis.duct import DUCT_RESULTS, DUCT_ROLES, correlation_results
 from dryerdaq.analysis.kind import DryerKind, Result, Stage
@@ -19,6 +19,7 @@ KIND = DryerKind(
         *correlation_results("re_pr", "Nu(Re, Pr)"),
         *correlation_results("re_pr_di", "Nu(Re, Pr, Di)"),
     ),
+    run_results=TunnelResults,
     schedule=(Stage(every_s=60.0, for_s=3600.0), Stage(every_s=300.0)),
     start=TunnelRun,
     needs_one_of=("mass", "moisture", "product_temperature"),

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, replace
 
+from dryerdaq.analysis.declared import result
 from dryerdaq.analysis.dryers.tunnel.heating import (
     LEAST_GAP_K,
     LEAST_POINTS,
@@ -15,9 +16,11 @@ from dryerdaq.analysis.dryers.tunnel.slope import SlopeH, missing_settings, slop
 from dryerdaq.analysis.dryers.tunnel.stop_rule import StopRule
 from dryerdaq.analysis.duct import AirStream, Correlation, measured_method
 from dryerdaq.analysis.duct.declarations import COLDEST_AIR, HOTTEST_AIR
-from dryerdaq.analysis.model import Estimate, Event, Summary, Values
+from dryerdaq.analysis.interval import Interval
+from dryerdaq.analysis.model import Analysis, Estimate, Event, Values
 from dryerdaq.analysis.physics import nusselt
-from dryerdaq.analysis.weighed import WeighedLoad
+from dryerdaq.analysis.results import headline_fields
+from dryerdaq.analysis.weighed import LoadResults, WeighedLoad
 
 _TURBULENT = {"reynolds": (10_000, math.inf)}
 _DINCER = {"dincer": (3_000, 60_000)}
@@ -56,7 +59,22 @@ def _correlations(settings: TunnelSettings, length: float | None) -> list[Correl
     ]
 
 
-class TunnelRun:
+@dataclass(frozen=True, kw_only=True)
+class Heating:
+    coefficient_per_s: Interval = result("Heating coefficient", "1/s")
+    lag_factor: float = result("Lag factor")
+    r_squared: float = result("R²")
+    points: int = result("Points")
+    start_s: float = result("Start", "s")
+    end_s: float = result("End", "s")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TunnelResults(LoadResults):
+    heating: Heating | None = result("Heating")
+
+
+class TunnelRun(Analysis):
     def __init__(self, settings: TunnelSettings) -> None:
         self._settings = settings
         self._missing = missing_settings(settings)
@@ -112,26 +130,30 @@ class TunnelRun:
         if h:
             estimate["h_heating_slope_w_m2k"] = h.value
             if _leads(h, "h_w_m2k" in estimate):
-                _headline(estimate, h)
+                for name in ("h_low_w_m2k", "h_high_w_m2k", "h_flags"):
+                    estimate.pop(name, None)
+                estimate |= headline_fields("heating_slope", h.estimate())
         self._air.add_to_estimate(estimate, fit.coefficient if fit else None)
         return estimate
 
-    def summary(self) -> Summary:
-        summary = self._load.summary()
-        events = [*summary["events"], *(event.as_json() for event in self._events)]
-        summary["events"] = sorted(events, key=lambda event: event["raised_s"])
-        method, during = measured_method(summary)
+    def results(self) -> TunnelResults:
+        load = self._load.results()
+        method, during = measured_method(load)
         fit, h = self._heating()
-        summary["heating"] = _describe(fit) if fit else None
+        results = replace(
+            TunnelResults(**vars(load)),
+            heating=_describe(fit) if fit else None,
+            events=sorted([*load.events, *self._events], key=lambda event: event.raised_s),
+        )
         if h:
-            summary["h"]["heating_slope"] = h.entry()
-            summary["warnings"] += h.warnings()
+            methods = {**load.h, "heating_slope": h.estimate()}
+            results = replace(results, h=methods, warnings=[*load.warnings, *h.warnings()])
             if _leads(h, method is not None):
                 method, during = "heating_slope", (h.fit.start_s, h.fit.end_s)
         else:
-            summary["h_skipped"]["heating_slope"] = self._missing if fit else self._why_no_fit()
-        self._air.add_to_summary(summary, method, during, fit.coefficient if fit else None)
-        return summary
+            reason = self._missing if fit and self._missing else self._why_no_fit()
+            results = replace(results, h_skipped={**load.h_skipped, "heating_slope": reason})
+        return self._air.added_to(results, method, during, fit.coefficient if fit else None)
 
     def _why_no_fit(self) -> str:
         if not self._probed:
@@ -147,24 +169,13 @@ def _leads(h: SlopeH, has_rival: bool) -> bool:
     return not h.flags or not (has_rival or "evaporation" in h.flags)
 
 
-def _headline(estimate: Estimate, h: SlopeH) -> None:
-    for name in ("h_low_w_m2k", "h_high_w_m2k", "h_flags"):
-        estimate.pop(name, None)
-    estimate["h_w_m2k"], estimate["h_method"] = h.value, "heating_slope"
-    if h.interval:
-        estimate["h_low_w_m2k"], estimate["h_high_w_m2k"] = h.interval
-    if h.flags:
-        estimate["h_flags"] = ",".join(h.flags)
-
-
-def _describe(fit: HeatingFit) -> dict[str, Any]:
-    ends = (max(1 - fit.scatter, 0.0), 1 + fit.scatter)
-    return {
-        "coefficient_per_s": fit.coefficient,
-        "coefficient_ci_per_s": [fit.coefficient * end for end in ends],
-        "lag_factor": fit.lag_factor,
-        "r_squared": fit.r_squared,
-        "points": fit.points,
-        "start_s": fit.start_s,
-        "end_s": fit.end_s,
-    }
+def _describe(fit: HeatingFit) -> Heating:
+    spread = Interval(1.0, max(1 - fit.scatter, 0.0), 1 + fit.scatter)
+    return Heating(
+        coefficient_per_s=spread.times(fit.coefficient),
+        lag_factor=fit.lag_factor,
+        r_squared=fit.r_squared,
+        points=fit.points,
+        start_s=fit.start_s,
+        end_s=fit.end_s,
+    )

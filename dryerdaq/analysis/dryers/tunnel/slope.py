@@ -2,12 +2,14 @@
 
 import math
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dryerdaq.analysis.dryers.tunnel.heating import HeatingFit
 from dryerdaq.analysis.dryers.tunnel.settings import TunnelSettings
+from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.physics import composition
 from dryerdaq.analysis.physics.properties import latent_heat
+from dryerdaq.analysis.results import HEstimate
 
 _TOLERATED_BIAS = 0.05
 _GOOD_R_SQUARED = 0.98
@@ -69,7 +71,7 @@ class SlopeH(NamedTuple):
     depth: float
     evaporation_share: float | None
 
-    def entry(self) -> dict[str, Any]:
+    def estimate(self) -> HEstimate:
         inputs = {
             "heating_coefficient_per_s": self.fit.coefficient,
             "density_kg_m3": self.density,
@@ -78,13 +80,10 @@ class SlopeH(NamedTuple):
         }
         if self.evaporation_share is not None:
             inputs["evaporation_share_pct"] = 100 * self.evaporation_share
-        return {
-            "value_w_m2k": self.value,
-            "ci_w_m2k": list(self.interval) if self.interval else None,
-            "flags": self.flags,
-            "formula": "h = C·ρ·c_p·V/A",
-            "inputs": inputs,
-        }
+        value = Interval(self.value, *self.interval or ())
+        return HEstimate(
+            value_w_m2k=value, flags=self.flags, formula="h = C·ρ·c_p·V/A", inputs=inputs
+        )
 
     def warnings(self) -> list[str]:
         known = {"share": self.evaporation_share, "fit": self.fit}

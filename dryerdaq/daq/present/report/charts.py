@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from dryerdaq.daq.present.figures import label_and_unit, number, time_unit, words
+from dryerdaq.analysis.wording import figure, label_and_unit, time_unit, words
 from dryerdaq.daq.present.report.markup import sentence_case
-from dryerdaq.daq.present.report.quantities import Quantity, numbered, period_name
+from dryerdaq.daq.present.report.quantities import Plotted, numbered, period_name
 from dryerdaq.daq.present.report.rim import rim_charts
 from dryerdaq.daq.present.report.series import HIGH, LOW, MOISTURE, TIME, VALUE
 from dryerdaq.daq.present.report.view import RunView
@@ -69,7 +69,7 @@ class _Charts:
         further = [chart | {"further": True} for chart in self._others()]
         return [chart for chart in [*first, *further] if chart]
 
-    def _first(self, *fields: str) -> Quantity | None:
+    def _first(self, *fields: str) -> Plotted | None:
         return next((self._known[field] for field in fields if field in self._known), None)
 
     def _drying_curve(self) -> Chart | None:
@@ -97,13 +97,10 @@ class _Charts:
             "lines": [line],
             "from_zero": True,
         }
-        summary = self._view.summary
-        plateau = self._view.latest if summary is None else summary.get("constant_rate") or {}
-        if (critical := plateau.get("critical_moisture_db")) is not None:
-            ends = [plateau.get(f"critical_moisture_{end}_db") for end in ("low", "high")]
-            band = plateau.get("critical_moisture_ci_db") or (None if None in ends else ends)
-            name = f"Critical point, {number(critical, 3)} kg/kg"
-            chart["rule"] = {"x": critical, "band": band, "name": name}
+        if critical := self._view.critical_moisture():
+            band = None if None in critical.ends else critical.ends
+            name = f"Critical point, {figure(critical.value)} kg/kg"
+            chart["rule"] = {"x": critical.value, "band": band, "name": name}
         return chart
 
     def _temperatures(self) -> Iterator[Chart]:
@@ -129,8 +126,8 @@ class _Charts:
         methods = self._view.methods()
         if len(methods) < 2:
             return None
-        values = [method.value for method in methods]
-        ends = [method.interval or (None, None) for method in methods]
+        values = [method.h.value_w_m2k.value for method in methods]
+        ends = [method.h.value_w_m2k.ends for method in methods]
         line = {
             "name": "h",
             "style": "ranked",
@@ -167,7 +164,7 @@ class _Charts:
             if members[0].unit != "s":
                 yield self._family(family, members)
 
-    def _family(self, family: str, members: list[Quantity]) -> Chart:
+    def _family(self, family: str, members: list[Plotted]) -> Chart:
         if len(members) == 1:
             return self._against_time(family, members[0].label, members[0].axis, members)
         label = sentence_case(label_and_unit(family)[0])
@@ -178,7 +175,7 @@ class _Charts:
                 line["name"] = line["name"].removeprefix(f"{label} ")
         return chart
 
-    def _alone(self, quantity: Quantity | None, title: str = "") -> Chart | None:
+    def _alone(self, quantity: Plotted | None, title: str = "") -> Chart | None:
         if quantity is None:
             return None
         chart = self._against_time(
@@ -186,7 +183,7 @@ class _Charts:
         )
         return chart | {"from_zero": quantity.field in (*_RATES, "h_w_m2k")}
 
-    def _against_time(self, key: str, title: str, axis: str, shown: Sequence[Quantity]) -> Chart:
+    def _against_time(self, key: str, title: str, axis: str, shown: Sequence[Plotted]) -> Chart:
         lines = [self._line(each) for each in shown]
         if any(each.measured for each in shown):
             # An estimate often lies right on a measurement, which must still show.
@@ -204,7 +201,7 @@ class _Charts:
             "spans": self._spans,
         }
 
-    def _line(self, quantity: Quantity, against: int = TIME) -> dict[str, Any]:
+    def _line(self, quantity: Plotted, against: int = TIME) -> dict[str, Any]:
         points = self._view.series.line(quantity.field)
         points[:, TIME] /= self._unit_s
         # Seven digits are more than a screen shows, and half the bytes.
@@ -231,12 +228,12 @@ class _Charts:
         ]
 
 
-def _briefly(temperature: Quantity) -> Quantity:
+def _briefly(temperature: Plotted) -> Plotted:
     name = temperature.label if temperature.measured else label_and_unit(temperature.field)[0]
     return replace(temperature, label=sentence_case(name.replace(" temperature", "")))
 
 
-def _families(quantities: Sequence[Quantity]) -> dict[str, list[Quantity]]:
+def _families(quantities: Sequence[Plotted]) -> dict[str, list[Plotted]]:
     families = defaultdict(list)
     for each in quantities:
         family, _ = numbered(each.field) or (each.field, 0)
@@ -244,7 +241,7 @@ def _families(quantities: Sequence[Quantity]) -> dict[str, list[Quantity]]:
     return families
 
 
-def _note(lines: Sequence[dict[str, Any]], shown: Sequence[Quantity]) -> str:
+def _note(lines: Sequence[dict[str, Any]], shown: Sequence[Plotted]) -> str:
     estimates = [each.label.lower() for each in shown if not each.measured]
     if not estimates:
         return "As measured."

@@ -7,8 +7,10 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from typing import Any
 
+from dryerdaq.analysis.declared import from_json
+from dryerdaq.analysis.model import Summary
+from dryerdaq.analysis.wording import words
 from dryerdaq.daq.present.export import RunTable
-from dryerdaq.daq.present.figures import words
 from dryerdaq.daq.present.report.assets import SHARED, plotly_script
 from dryerdaq.daq.present.report.charts import charts
 from dryerdaq.daq.present.report.markup import (
@@ -42,7 +44,9 @@ def render_report(table: RunTable, record: RunRecord | None = None) -> Iterator[
     """
     series = Series(plotted(table.kind, table.fields))
     series.add(table.rows(), gap_starts(table.events))
-    view = RunView(table.name, table.kind, series, table.events, table.summary())
+    summary = table.summary()
+    found = from_json(table.kind.run_results, summary)
+    view = RunView(table.name, table.kind, series, table.events, found)
     scripts = [
         plotly_script().read_bytes(),
         (SHARED / "charts.js").read_bytes(),
@@ -65,7 +69,7 @@ def render_report(table: RunTable, record: RunRecord | None = None) -> Iterator[
     # With no < in it, no text in the data can end its element.
     data = Html(to_json(charts(view)).replace("<", r"\u003c"))
     body = joined(
-        _body(view, table, record), tag("script", data, type="application/json", id="data")
+        _body(view, table, summary, record), tag("script", data, type="application/json", id="data")
     )
     pieces = [f'<!doctype html>\n<html lang="en">{head}<body>{body}'.encode(errors="replace")]
     for script in scripts:
@@ -73,8 +77,7 @@ def render_report(table: RunTable, record: RunRecord | None = None) -> Iterator[
     return iter([*pieces, b"</body></html>\n"])
 
 
-def _body(view: RunView, table: RunTable, record: RunRecord | None) -> Html:
-    summary = view.summary or {}
+def _body(view: RunView, table: RunTable, summary: Summary, record: RunRecord | None) -> Html:
     warnings = [_OPEN] * bool(record and not record.ended_by) + summary.get("warnings", [])
     disturbances = [event for event in view.events if event["kind"] == "disturbance"]
     others = [event for event in view.events if event["kind"] != "disturbance"]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from dryerdaq.analysis.kind import DryerKind
-from dryerdaq.daq.present.figures import label_and_unit, words
+from dryerdaq.analysis.wording import label_and_unit, words
 from dryerdaq.daq.present.report.markup import sentence_case
 
 _NUMBER = re.compile(r"_(\d+)(?=_|$)")
@@ -13,7 +13,7 @@ _PERIODS = {"warm_up": "Warm-up"}
 
 
 @dataclass(frozen=True, slots=True)
-class Quantity:
+class Plotted:
     field: str
     label: str
     unit: str
@@ -26,29 +26,23 @@ class Quantity:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
 
-def measured(kind: DryerKind, field: str) -> Quantity:
+def measured(kind: DryerKind, field: str) -> Plotted:
     label, unit = label_and_unit(field)
     if f"outlet_{label.removeprefix('air ').replace(' ', '_')}" in kind.role:
         label = f"inlet {label.removeprefix('air ')}"
-    return Quantity(field, sentence_case(label), unit, measured=True)
+    return Plotted(field, sentence_case(label), unit, measured=True)
 
 
-def estimated(kind: DryerKind) -> dict[str, Quantity]:
+def estimated(kind: DryerKind) -> dict[str, Plotted]:
     """The results that are numbers, by field. An interval's ends go with their value."""
-    numbers = [result for result in kind.results if not result.text]
-    lows = {
-        _without_low(result.name): result.name for result in numbers if _is_end(result.name, "low")
+    return {
+        name: Plotted(name, result.label, result.unit, False, result.bounds)
+        for name, result in kind.result.items()
+        if not result.text
     }
-    found = {}
-    for result in numbers:
-        if not (_is_end(result.name, "low") or _is_end(result.name, "high")):
-            low = lows.get(result.name)
-            bounds = (low, re.sub("_low(?=_|$)", "_high", low)) if low else None
-            found[result.name] = Quantity(result.name, result.label, result.unit, False, bounds)
-    return found
 
 
-def plotted(kind: DryerKind, fields: Iterable[str]) -> dict[str, Quantity]:
+def plotted(kind: DryerKind, fields: Iterable[str]) -> dict[str, Plotted]:
     """All of `fields` that can be drawn against time, with the kind's own results."""
     results = {result.name for result in kind.results}
     recorded = [f for f in fields if f not in results and not f.endswith("_stable")]
@@ -74,11 +68,3 @@ def method_name(kind: DryerKind, method: str) -> str:
         name = re.sub("^h (from|in) (the )?", "", label)
         return sentence_case(name)
     return sentence_case(words(method)) + (f", {label}" if label and " " not in label else "")
-
-
-def _is_end(name: str, end: str) -> bool:
-    return end in name.split("_")
-
-
-def _without_low(name: str) -> str:
-    return "_".join(part for part in name.split("_") if part != "low")

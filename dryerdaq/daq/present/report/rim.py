@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from dryerdaq.daq.present.figures import number
-from dryerdaq.daq.present.readable import interval_key
-from dryerdaq.daq.present.report.quantities import estimated, numbered
-from dryerdaq.daq.present.report.view import RunView
+from dryerdaq.analysis.dryers.drum.results import DrumResults
+from dryerdaq.analysis.interval import Interval
+from dryerdaq.analysis.wording import figure
+from dryerdaq.daq.present.report.quantities import numbered
+from dryerdaq.daq.present.report.view import RunView, live_interval
 
 Point = Mapping[str, Any]
 
@@ -31,9 +32,11 @@ _PROFILES = (
 
 def rim_charts(view: RunView) -> Iterator[dict[str, Any]]:
     """None, for a dryer with no `travel_1_s` among its results."""
-    if view.summary and view.summary.get("rim"):
-        points, note = view.summary["rim"], "As in the summary, under Rim."
-        critical_s = (view.summary.get("constant_rate") or {}).get("critical_travel_s")
+    points: list[Point]
+    if isinstance(results := view.results, DrumResults) and results.rim:
+        points, note = [vars(point) for point in results.rim], "As in the summary, under Rim."
+        critical = results.constant_rate and results.constant_rate.critical_travel_s
+        critical_s = critical.value if critical else None
     else:
         points, note = _latest_points(view), "At the last sample."
         critical_s = view.latest.get("critical_travel_s")
@@ -52,33 +55,33 @@ def rim_charts(view: RunView) -> Iterator[dict[str, Any]]:
             "lines": lines,
         }
         if critical_s is not None:
-            chart["rule"] = {"x": critical_s, "name": f"Critical point, {number(critical_s, 2)} s"}
+            chart["rule"] = {"x": critical_s, "name": f"Critical point, {figure(critical_s, 2)} s"}
         yield chart
 
 
 def _latest_points(view: RunView) -> list[Point]:
     """The numbered fields of the last sample, laid out as a summary's `rim` is."""
-    latest, results = view.latest, estimated(view.kind)
+    latest = view.latest
     points: dict[int, dict[str, Any]] = defaultdict(dict)
     if "feed_moisture_db" in latest:
         points[0] = {"travel_s": 0.0, "moisture_db": latest["feed_moisture_db"]}
     for field, value in latest.items():
         if place := numbered(field):
-            key, point = place[0].removeprefix("film_"), points[place[1]]
-            point[key] = value
-            if field in results and (bounds := results[field].bounds):
-                point[f"{key}_ci"] = [latest.get(end) for end in bounds]
+            key = place[0].removeprefix("film_")
+            is_bounded = field in view.kind.result and view.kind.result[field].bounds
+            points[place[1]][key] = live_interval(view.kind, latest, field) if is_bounded else value
     return [points[index] for index in sorted(points)]
 
 
 def _line(points: Sequence[Point], key: str, name: str) -> dict[str, Any]:
+    values = [point.get(key) for point in points]
     line = {
         "name": name,
         "style": "dots",
         "x": [point["travel_s"] for point in points],
-        "y": [point.get(key) for point in points],
+        "y": [each.value if isinstance(each, Interval) else each for each in values],
     }
-    ends = [point.get(interval_key(key, point) or "") or (None, None) for point in points]
+    ends = [each.ends if isinstance(each, Interval) else (None, None) for each in values]
     if any(low is not None for low, _ in ends):
         line |= {"low": [low for low, _ in ends], "high": [high for _, high in ends]}
     return line

@@ -1,21 +1,17 @@
-"""A run's results and events as tables.
+"""A run's results and events as tables."""
 
-Beyond what all dryers share, a summary is laid out from its keys, which carry their units.
-"""
-
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-from dryerdaq.analysis.model import Summary
-from dryerdaq.daq.present.figures import cell, label_and_unit, with_interval, words
-from dryerdaq.daq.present.readable import interval_key
+from dryerdaq.analysis.results import H_UNIT, PredictedH, RunResults
+from dryerdaq.analysis.wording import with_interval, words
+from dryerdaq.daq.present.outline import Quantity, Section, own_sections, section
 from dryerdaq.daq.present.report.markup import Content, Html, badge, card, joined, pairs, table, tag
 from dryerdaq.daq.present.report.markup import sentence_case as capital
-from dryerdaq.daq.present.report.quantities import estimated, method_name, numbered, period_name
+from dryerdaq.daq.present.report.quantities import method_name, numbered, period_name
 from dryerdaq.daq.present.report.view import Events, Method, RunView
 from dryerdaq.daq.times import duration_text
 
-_SHARED = {"source", "samples", "constant_rate", "periods", "h", "h_skipped", "events", "warnings"}
 _MOST_ROWS = 60
 _TONES = {"note": "note", "period": "good", "target_reached": "good"} | dict.fromkeys(
     ("disturbance", "gap", "limit", "instrument", "analysis_failed", "period_withdrawn"), "warning"
@@ -24,22 +20,17 @@ _TONES = {"note": "note", "period": "good", "target_reached": "good"} | dict.fro
 
 def results(view: RunView) -> Html:
     """Of an open run, the latest estimate; of any other, its summary."""
-    if view.summary is None:
+    if (found := view.results) is None:
         return _latest(view)
-    summary = view.summary
-    own = {key: value for key, value in summary.items() if key not in _SHARED}
-    sections = {key: value for key, value in own.items() if _is_section(value)}
-    rest = {key: value for key, value in own.items() if key not in sections}
+    plateau = section("Constant-rate period", found.constant_rate) if found.constant_rate else None
+    if plateau and found.constant_rate and not found.constant_rate.ended_by:
+        plateau.quantities.append(Quantity("Ended by", "still going at the end"))
     told = "with hindsight" if view.has_hindsight else "as called live"
     return joined(
-        _h(view, summary),
-        card("Constant-rate period", _constant_rate(summary)),
+        _h(view, found),
+        card("Constant-rate period", _section(plateau) if plateau else tag("p", "None was found.")),
         card(f"Periods, {told}", _periods(view)),
-        card("Other results", _entries(rest)),
-        (
-            card(capital(words(key)), _section(key, value), wide=_has_table(value))
-            for key, value in sorted(sections.items(), key=lambda pair: _has_table(pair[1]))
-        ),
+        map(section_card, sorted(own_sections(found), key=_is_wide)),
     )
 
 
@@ -64,26 +55,24 @@ def _event(event: Mapping[str, Any]) -> Html:
 
 
 def _latest(view: RunView) -> Html:
-    latest, numbers = view.latest, estimated(view.kind)
-    found = []
-    for result in view.kind.results:
-        if (value := latest.get(result.name)) in (None, "") or numbered(result.name):
+    latest, found = view.latest, Section("The latest estimate in full")
+    for name, result in view.kind.result.items():
+        if (value := latest.get(name)) in (None, "") or numbered(name):
             continue
-        if result.text:
-            found.append((result.label, cell(value.split(","))))
-        elif quantity := numbers.get(result.name):
-            ends = [latest.get(end) for end in quantity.bounds or ()]
-            found.append((result.label, _figure(value, ends, result.unit)))
-    return card("The latest estimate in full", pairs(found), wide=True)
+        shown = words(value).replace(",", ", ") if result.text else value
+        ends = [latest.get(end) for end in result.bounds or ()]
+        found.quantities.append(Quantity(result.label, shown, result.unit, ends))
+    return card(found.title, _section(found), wide=True)
 
 
-def _h(view: RunView, summary: Summary) -> Html:
+def _h(view: RunView, found: RunResults) -> Html:
     skipped = [
         tag("li", f"{method_name(view.kind, method)}: {reason}")
-        for method, reason in summary.get("h_skipped", {}).items()
+        for method, reason in found.h_skipped.items()
     ]
     return card(
         "Heat transfer coefficient h, and what stands behind it",
+        tag("p", found.headline_h_reason) if found.h and found.headline_h_reason else None,
         list(map(_method, view.methods())) or tag("p", "No method gave a value."),
         [tag("h4", "Left out"), tag("ul.quiet", skipped)] if skipped else None,
         wide=True,
@@ -91,27 +80,23 @@ def _h(view: RunView, summary: Summary) -> Html:
 
 
 def _method(method: Method) -> Html:
-    remarks = ["no interval is known"] * (not method.interval)
-    if method.deviation_pct is not None:
-        remarks.insert(0, f"{method.deviation_pct:+.0f} % from the measured h")
+    h, ends = method.h, method.h.value_w_m2k.ends
+    remarks = ["the h to report"] * method.is_headline + ["no interval is known"] * (None in ends)
+    if isinstance(h, PredictedH) and h.deviation_pct is not None:
+        remarks.insert(0, f"{h.deviation_pct:+.0f} % from the measured h")
+    rest = section("", h, without=("value_w_m2k", "flags", "formula", "deviation_pct"))
+    inputs = [*rest.quantities, *(each for inner in rest.sections for each in inner.quantities)]
     return tag(
         "div.method",
         tag(
             "div",
             tag("h4", method.name),
-            tag("p.figure", with_interval(method.value, method.interval, "W/m²K")),
+            tag("p.figure", with_interval(h.value_w_m2k.value, ends, H_UNIT)),
             tag("p.quiet", "; ".join(remarks)) if remarks else None,
-            (badge(words(flag), "warning") for flag in method.flags),
+            (badge(words(flag), "warning") for flag in h.flags),
         ),
-        tag("div", tag("p.formula", method.formula), _entries(method.inputs)),
+        tag("div", tag("p.formula", h.formula), _section(Section("", inputs))),
     )
-
-
-def _constant_rate(summary: Summary) -> Content:
-    found = summary.get("constant_rate")
-    if not found:
-        return tag("p", "None was found.")
-    return _entries({**found, "ended_by": found.get("ended_by") or "still going at the end"})
 
 
 def _periods(view: RunView) -> Html:
@@ -123,65 +108,34 @@ def _periods(view: RunView) -> Html:
     return joined(listed, _more(len(periods) - _MOST_ROWS))
 
 
-def _is_section(value: Any) -> bool:
-    records = value if isinstance(value, list) else [value]
-    return bool(records) and all(isinstance(record, Mapping) for record in records)
+def section_card(part: Section) -> Html:
+    return card(capital(part.title), _section(part), wide=_is_wide(part))
 
 
-def _has_table(section: Any) -> bool:
-    return isinstance(section, list) or any(map(_is_section, section.values()))
+def _is_wide(part: Section) -> bool:
+    return bool(part.rows or part.sections)
 
 
-def _section(key: str, value: Any) -> Html:
-    return _entries(value) if isinstance(value, Mapping) else _records(words(key), value)
+def _section(part: Section) -> Html:
+    header = [[capital(head.label), tag("span.unit", head.unit)] for head in part.columns]
+    return joined(
+        pairs((capital(each.heading), each.text()) for each in part.quantities),
+        table(
+            part.title, header, ([_cell(each) for each in row] for row in part.rows[:_MOST_ROWS])
+        ),
+        _more(len(part.rows) - _MOST_ROWS),
+        ([tag("h4", capital(inner.title)), _section(inner)] for inner in part.sections),
+    )
 
 
-def _known(entries: Mapping[str, Any]) -> Iterator[tuple[str, Any, Any]]:
-    """Each key that has a value, with that value and its interval."""
-    intervals = {key: name for key in entries if (name := interval_key(key, entries))}
-    for key, value in entries.items():
-        if value not in (None, [], {}) and key not in intervals.values():
-            yield key, value, entries.get(intervals.get(key, ""))
-
-
-def _entries(entries: Mapping[str, Any]) -> Html:
-    plain, nested = [], []
-    for key, value, interval in _known(entries):
-        label, unit = label_and_unit(key)
-        if _is_section(value):
-            nested.append(joined(tag("h4", capital(words(key))), _section(key, value)))
-        else:
-            plain.append((capital(label), _figure(value, interval, unit)))
-    return joined(pairs(plain), nested)
-
-
-def _records(title: str, records: Sequence[Mapping[str, Any]]) -> Html:
-    rows = [
-        {key: (value, interval) for key, value, interval in _known(record)}
-        for record in records[:_MOST_ROWS]
-    ]
-    used = {key for row in rows for key in row}
-    keys = [key for key in dict.fromkeys(k for record in records for k in record) if key in used]
-    header = [[capital(label), tag("span.unit", unit)] for label, unit in map(label_and_unit, keys)]
-    body = ([_cell(*row[key]) if key in row else "–" for key in keys] for row in rows)
-    return joined(table(title, header, body), _more(len(records) - _MOST_ROWS))
-
-
-def _cell(value: Any, interval: Any) -> Content:
+def _cell(cell: Quantity | None) -> Content:
     """The interval goes under its value, to keep the table narrow."""
-    if isinstance(value, Mapping) and isinstance(interval, Mapping):
-        return [tag("div", f"{key} = {_figure(value[key], interval[key], '')}") for key in value]
-    shown, _, ends = _figure(value, interval, "").partition(" (") if interval else ("", "", "")
-    return [shown, tag("span.unit", f"({ends}")] if ends else cell(value)
-
-
-def _figure(value: Any, interval: Sequence[Any] | None, unit: str) -> str:
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return f"{cell(value)} {unit}".rstrip()
-    if unit != "s" or value < 180:
-        return with_interval(value, interval, unit)
-    ends = [duration_text(end) for end in interval or () if end is not None]
-    return duration_text(value) + (f" ({' to '.join(ends)})" if len(ends) == 2 else "")
+    if cell is None:
+        return "–"
+    if isinstance(cell.value, list):
+        return [tag("div", cell._replace(value=[each]).text()) for each in cell.value]
+    shown, _, ends = cell.text(with_unit=False).partition(" (" if cell.ends else "\n")
+    return [shown, tag("span.unit", f"({ends}") if ends else None]
 
 
 def _more(count: int) -> Html | None:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dryerdaq.daq.present.export import Row
-from dryerdaq.daq.present.report.quantities import Quantity
+from dryerdaq.daq.present.report.quantities import Plotted
 
 Array = NDArray[np.float64]
 
@@ -28,7 +28,7 @@ _RECENT_STEPS = 3
 
 
 class Series:
-    def __init__(self, quantities: Mapping[str, Quantity]) -> None:
+    def __init__(self, quantities: Mapping[str, Plotted]) -> None:
         self.quantities = quantities
         self.samples = 0
         self.last: Row | None = None

@@ -1,14 +1,14 @@
 """The few results of a run that are shown large."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dryerdaq.analysis.kind import DryerKind
-from dryerdaq.daq.present.figures import cell, number, with_interval
+from dryerdaq.analysis.results import H_UNIT, ConstantRate
+from dryerdaq.analysis.wording import rounded, words
 from dryerdaq.daq.present.report.markup import Html, tag
 from dryerdaq.daq.present.report.quantities import (
-    Quantity,
+    Plotted,
     estimated,
     method_name,
     numbered,
@@ -18,7 +18,6 @@ from dryerdaq.daq.present.report.view import RunView, flags_of
 from dryerdaq.daq.times import duration_text
 
 _TILES = 5
-_H_UNIT = "W/m²K"
 
 Values = Mapping[str, Any]
 
@@ -53,19 +52,21 @@ def live_tiles(kind: DryerKind, estimate: Values, scheduled_s: float | None) -> 
 
 def final_tiles(view: RunView) -> Html:
     """Of a run with a summary."""
-    plateau = (view.summary or {}).get("constant_rate") or {}
+    plateau = view.results.constant_rate if view.results else None
     count = view.series.samples
     tiles = [
         Tile("Length", _coarse(view.duration_s), lines=[f"{count:,} sample" + "s" * (count != 1)]),
         _constant_rate(plateau),
     ]
-    if (critical := plateau.get("critical_moisture_db")) is not None:
-        ends = plateau.get("critical_moisture_ci_db")
-        tiles.append(_figure("Critical moisture", critical, ends, "kg/kg", "dry basis"))
+    if critical := plateau and plateau.critical_moisture_db:
+        tiles.append(
+            _figure("Critical moisture", critical.value, critical.ends, "kg/kg", "dry basis")
+        )
     if "moisture_db" in view.latest and (last := _moisture(estimated(view.kind), view.latest)):
         tiles.append(last._replace(label=f"Last {last.label.lower()}"))
-    if h := next((method for method in view.methods() if method.is_headline), None):
-        tiles.append(_figure("h", h.value, h.interval, _H_UNIT, _how(h.name, h.flags)))
+    if method := next((method for method in view.methods() if method.is_headline), None):
+        h, how = method.h.value_w_m2k, _how(method.name, method.h.flags)
+        tiles.append(_figure("h", h.value, h.ends, H_UNIT, how))
     else:
         tiles.append(Tile("h", None, lines=["not measured"]))
     return _row(tiles)
@@ -92,19 +93,14 @@ def _markup(tile: Tile) -> Html:
     return tag("div.tile", tag("dt", tile.label), value, details, data_state=tile.state)
 
 
-def _figure(label: str, value: float, ends: Sequence[Any] | None, unit: str, *more: str) -> Tile:
-    if not ends or None in ends:
-        return Tile(label, _three_digits(value), unit, more)
-    shown, *interval = re.split(r" \(|\)", with_interval(value, ends, ""))
-    return Tile(label, shown, unit, [f"{interval[0]} (95 %)", *more])
+def _figure(label: str, value: float, ends: Sequence[float | None], unit: str, *more: str) -> Tile:
+    shown, *interval = rounded(value, ends)
+    return Tile(
+        label, shown, unit, [" to ".join(interval) + " (95 %)", *more] if interval else more
+    )
 
 
-def _three_digits(value: float) -> str:
-    """With its trailing zeros, so that a live figure does not change its width."""
-    return f"{value:#.3g}".rstrip(".") if 1e-4 <= abs(value) < 999 else number(value, 3)
-
-
-def _result(quantity: Quantity, estimate: Values, *more: str) -> Tile:
+def _result(quantity: Plotted, estimate: Values, *more: str) -> Tile:
     if quantity.field not in estimate:
         return Tile(quantity.label, None)
     ends = [estimate.get(end) for end in quantity.bounds or ()]
@@ -118,10 +114,13 @@ def _state(kind: DryerKind, estimate: Values) -> Tile | None:
         return None
     if (word := estimate.get(result.name)) is None:
         return Tile(result.label, None, state="unknown")
-    return Tile(result.label, period_name(word), state=word)
+    sure = estimate.get(f"{result.name}_probability")
+    # No estimate from noisy weighings is certain, whatever its rounding.
+    lines = [] if sure is None else [f"probability {min(round(100 * sure), 99)} %"]
+    return Tile(result.label, period_name(word), lines=lines, state=word)
 
 
-def _moisture(results: Mapping[str, Quantity], estimate: Values) -> Tile | None:
+def _moisture(results: Mapping[str, Plotted], estimate: Values) -> Tile | None:
     if "moisture_db" not in results:
         return None
     wet = estimate.get("moisture_wb")
@@ -138,7 +137,7 @@ def _h(kind: DryerKind, estimate: Values) -> Tile:
 
 
 def _how(method: str, flags: Sequence[str]) -> str:
-    return method + (f"; ⚠ {cell(flags)}" if flags else "")
+    return method + (f"; ⚠ {', '.join(map(words, flags))}" if flags else "")
 
 
 def _time_left(estimate: Values, scheduled_s: float | None, can_forecast: bool) -> Tile | None:
@@ -156,11 +155,12 @@ def _time_left(estimate: Values, scheduled_s: float | None, can_forecast: bool) 
     return Tile("Time left", None, lines=["no forecast"]) if can_forecast else None
 
 
-def _constant_rate(plateau: Values) -> Tile:
+def _constant_rate(plateau: ConstantRate | None) -> Tile:
     label = "Constant rate"
-    for suffix, unit in (("g_min", "g/min"), ("db_min", "kg/kg/min")):
-        if (rate := plateau.get(f"rate_{suffix}")) is not None:
-            return _figure(label, rate, plateau.get(f"rate_ci_{suffix}"), unit)
+    if plateau and plateau.rate_g_min:
+        return _figure(label, plateau.rate_g_min.value, plateau.rate_g_min.ends, "g/min")
+    if plateau and plateau.rate_db_min is not None:
+        return _figure(label, plateau.rate_db_min, (), "kg/kg/min")
     return Tile(label, None, lines=["its rate is not known" if plateau else "no such period"])
 
 

@@ -1,11 +1,13 @@
 """All that the figures and tables of a run are made from."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.kind import DryerKind
-from dryerdaq.analysis.model import Summary
+from dryerdaq.analysis.results import HEstimate, PredictedH, RunResults
 from dryerdaq.daq.present.report.markup import Html, tag
 from dryerdaq.daq.present.report.quantities import estimated, method_name
 from dryerdaq.daq.present.report.series import Series
@@ -15,16 +17,9 @@ Events = Sequence[Mapping[str, Any]]
 
 
 class Method(NamedTuple):
-    """h by one method. `formula` and `inputs` come only with a summary."""
-
     name: str
-    value: float
-    interval: Sequence[float] | None
-    flags: Sequence[str]
+    h: HEstimate
     is_headline: bool
-    deviation_pct: float | None
-    formula: str
-    inputs: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -33,7 +28,7 @@ class RunView:
     kind: DryerKind
     series: Series
     events: Events
-    summary: Summary | None
+    results: RunResults | None
     """None while the run is open: then all is as it was called live."""
 
     @property
@@ -47,15 +42,12 @@ class RunView:
 
     @property
     def has_hindsight(self) -> bool:
-        return bool(self.summary and self.summary.get("periods"))
+        return bool(self.results and self.results.periods)
 
     def periods(self) -> list[tuple[str, float, float]]:
         """Each period with its start and end."""
-        if self.summary and self.has_hindsight:
-            return [
-                (p["period"], p["start_s"], self.duration_s if p["end_s"] is None else p["end_s"])
-                for p in self.summary["periods"]
-            ]
+        if self.results and self.has_hindsight:
+            return [(span.period.value, span.start_s, span.end_s) for span in self.results.periods]
         calls = [e for e in self.events if e["kind"] in ("period", "period_withdrawn")]
         starts = [(calls[0].get("from") if calls else self.latest.get("period"), 0.0)]
         for call in calls:
@@ -65,57 +57,51 @@ class RunView:
         ends = [*(at_s for _, at_s in starts[1:]), self.duration_s]
         return [(p, start, end) for (p, start), end in zip(starts, ends, strict=True) if p]
 
+    def critical_moisture(self) -> Interval | None:
+        if self.results is None:
+            return live_interval(self.kind, self.latest, "critical_moisture_db")
+        plateau = self.results.constant_rate
+        return plateau.critical_moisture_db if plateau else None
+
     def methods(self) -> list[Method]:
         """h by each method, the headline's first."""
-        entries = self._live_h() if self.summary is None else self.summary.get("h", {})
-        # The analysis chooses: with hindsight where its summary says, else as at the last sample.
-        chosen = [
-            ((self.summary or {}).get("flow") or {}).get("h_method"),
-            self.latest.get("h_method"),
-        ]
-        # Failing that, one with an interval, which no correlation has.
-        chosen += [method for method, entry in entries.items() if entry.get("ci_w_m2k")]
-        headline = next((method for method in chosen if method in entries), None)
+        if self.results is None:
+            return sorted(self._live_methods().values(), key=lambda each: not each.is_headline)
+        headline = self.results.headline_h
         return [
-            Method(
-                method_name(self.kind, method)
-                + (f", as of {duration_text(entry['until_s'])}" if "until_s" in entry else ""),
-                entry["value_w_m2k"],
-                entry.get("ci_w_m2k"),
-                entry.get("flags") or (),
-                method == headline,
-                entry.get("deviation_pct"),
-                entry.get("formula", ""),
-                entry.get("inputs", {}),
-            )
-            for method, entry in sorted(entries.items(), key=lambda pair: pair[0] != headline)
+            Method(method_name(self.kind, method), h, method == headline)
+            for method, h in sorted(self.results.h.items(), key=lambda pair: pair[0] != headline)
         ]
 
-    def _live_h(self) -> dict[str, dict[str, Any]]:
-        latest, entries = self.latest, {}
+    def _live_methods(self) -> dict[str, Method]:
+        latest, methods = self.latest, {}
         for field in estimated(self.kind):
             method = field.removeprefix("h_").removesuffix("_w_m2k")
-            is_method = field == f"h_{method}_w_m2k" and field in self.series.quantities
-            if is_method and field in latest:
-                entries[method] = {"value_w_m2k": latest[field]}
-                if (deviation := latest.get(f"{method}_deviation_pct")) is not None:
-                    entries[method]["deviation_pct"] = deviation
+            if field == f"h_{method}_w_m2k" and field in self.series.quantities and field in latest:
+                deviation = latest.get(f"{method}_deviation_pct")
+                h = PredictedH(value_w_m2k=Interval(latest[field]), deviation_pct=deviation)
+                methods[method] = Method(method_name(self.kind, method), h, False)
         withdrawals = [e["raised_s"] for e in self.events if e["kind"] == "period_withdrawn"]
         for method, row in self.series.last_by_method.items():
-            if row is self.series.last:
-                entries[method] = _headline(row.estimate)
-            elif method not in entries and row.elapsed_s >= max(withdrawals, default=0.0):
-                entries[method] = _headline(row.estimate) | {"until_s": row.elapsed_s}
-        return {method: entry for method, entry in entries.items() if entry["value_w_m2k"]}
+            name, led = method_name(self.kind, method), self._led_with(row.estimate)
+            if led and row is self.series.last:
+                methods[method] = Method(name, led, True)
+            elif led and method not in methods and row.elapsed_s >= max(withdrawals, default=0.0):
+                methods[method] = Method(
+                    f"{name}, as of {duration_text(row.elapsed_s)}", led, False
+                )
+        return methods
+
+    def _led_with(self, estimate: Mapping[str, Any]) -> HEstimate | None:
+        h = live_interval(self.kind, estimate, "h_w_m2k")
+        return HEstimate(value_w_m2k=h, flags=flags_of(estimate)) if h else None
 
 
-def _headline(estimate: Mapping[str, Any]) -> dict[str, Any]:
-    ends = [estimate.get("h_low_w_m2k"), estimate.get("h_high_w_m2k")]
-    return {
-        "value_w_m2k": estimate.get("h_w_m2k"),
-        "ci_w_m2k": None if None in ends else ends,
-        "flags": flags_of(estimate),
-    }
+def live_interval(kind: DryerKind, estimate: Mapping[str, Any], field: str) -> Interval | None:
+    if field not in estimate or field not in kind.result:
+        return None
+    low, high = kind.result[field].bounds or ("", "")
+    return Interval(estimate[field], estimate.get(low, -math.inf), estimate.get(high, math.inf))
 
 
 def flags_of(estimate: Mapping[str, Any]) -> list[str]:

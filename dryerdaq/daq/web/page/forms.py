@@ -8,8 +8,8 @@ from typing import Any
 
 from dryerdaq.analysis.dryers import dryer_kind
 from dryerdaq.analysis.kind import DryerKind
+from dryerdaq.analysis.wording import label_and_unit, words
 from dryerdaq.daq.config.rigs import Rig
-from dryerdaq.daq.present.figures import label_and_unit, words
 from dryerdaq.daq.present.report.markup import Content, Html, joined, sentence_case, tag, typed
 from dryerdaq.daq.present.report.quantities import measured
 from dryerdaq.daq.runs.operations import LONGEST_NAME, LONGEST_NOTE

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dryerdaq.analysis.dryers import dryer_kind
-from dryerdaq.daq.present.figures import label_and_unit, words
+from dryerdaq.analysis.wording import label_and_unit, words
 from dryerdaq.daq.present.report.markup import (
     Content,
     Html,

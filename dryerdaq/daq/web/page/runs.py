@@ -96,10 +96,10 @@ def _outcome(run: RunRecord, view: RunView) -> Html:
         f" · ended as {ENDINGS.get(run.ended_by, run.ended_by)}",
     ]
     title = heading(tag("div.named", tag("h2.title", view.name), badges), about)
-    if view.summary is None:
+    if view.results is None:
         unsummed = "No summary is stored, so these are the last live estimates. The report has one."
         return joined(title, waiting or notice(unsummed))
-    warnings = [text for text in view.summary["warnings"] if text != SIMULATED]
+    warnings = [text for text in view.results.warnings if text != SIMULATED]
     return joined(title, final_tiles(view), map(notice, warnings))
 
 

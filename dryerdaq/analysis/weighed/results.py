@@ -1,0 +1,23 @@
+"""The results of a weighed load."""
+
+from dataclasses import dataclass
+
+from dryerdaq.analysis.declared import result
+from dryerdaq.analysis.interval import Interval
+from dryerdaq.analysis.kinetics.thin_layer import Diffusivity, ThinLayer
+from dryerdaq.analysis.results import RunResults
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    time_to_target_s: Interval | None = result("Time to target", "s")
+    equilibrium_mass_g: Interval | None = result("Equilibrium mass", "g")
+    equilibrium_moisture_db: float | None = result("Equilibrium moisture, dry basis", "kg/kg")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadResults(RunResults):
+    water_lost_g: float | None = result("Water lost", "g")
+    forecast: Forecast | None = result("Forecast")
+    thin_layer: ThinLayer | None = result("Thin-layer models")
+    diffusivity: Diffusivity | None = result("Diffusivity")
