@@ -29,6 +29,7 @@ class Declaration:
     fitted: bool
     inline: bool
     optional: bool
+    interval_key: str | None
 
 
 def result(
@@ -39,14 +40,15 @@ def result(
     fitted: bool = False,
     inline: bool = False,
     optional: bool = False,
+    interval_key: str | None = None,
 ) -> Any:
     """A field that holds a number, an `Interval`, words, further results, or many of these.
 
     The numbers of a `fitted` curve are shown with enough digits to draw it again. The results of an
-    `inline` part lie among its parent's in JSON. An `optional` result has no key while it is None.
-    With no label, a result is in JSON only.
+    `inline` part, or its named intervals, lie among its parent's in JSON. An `optional` result has no key while it is None.
+    `interval_key` keeps a released key that does not follow the rule.
     """
-    declaration = Declaration(label, unit, fitted, inline, optional)
+    declaration = Declaration(label, unit, fitted, inline, optional, interval_key)
     return field(default_factory=lambda: default, metadata={"result": declaration})
 
 
@@ -67,23 +69,27 @@ def _known(hint: Any) -> Any:
     return hint
 
 
-def _interval_key(key: str, hint: Any) -> str | None:
+def _interval_key(key: str, declaration: Declaration, hint: Any) -> str | None:
     """Such as rate_ci_g_min for rate_g_min, and ci_m2_s for value_m2_s."""
     if hint is not Interval and get_args(hint) != (str, Interval):
         return None
     stem, suffix = stem_and_suffix(key)
-    return f"{stem}_ci_{suffix}".removeprefix("value_").removesuffix("_")
+    by_rule = f"{stem}_ci_{suffix}".removeprefix("value_").removesuffix("_")
+    return declaration.interval_key or by_rule
 
 
 def to_json(part: object) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for key, declaration, hint in declarations(type(part)):
         value = getattr(part, key)
-        if declaration.inline:
+        if declaration.inline and isinstance(value, Mapping):
+            for name, each in value.items():
+                entries |= {name: each.value, f"{name}_ci": _ends(each)}
+        elif declaration.inline:
             entries |= to_json(value or hint())
         elif value is not None or not declaration.optional:
             entries[key] = _plain(value)
-            if interval_key := _interval_key(key, hint):
+            if interval_key := _interval_key(key, declaration, hint):
                 entries[interval_key] = _ends(value)
     return entries
 
@@ -110,10 +116,14 @@ def from_json(part: type[T], entries: Mapping[str, Any]) -> T:
     """What a stored run lacks, as it was analysed by an older version, keeps its default."""
     found = {}
     for key, declaration, hint in declarations(part):
-        if declaration.inline:
+        if declaration.inline and get_origin(hint) is Mapping:
+            names = [name for name in entries if f"{name}_ci" in entries]
+            found[key] = {n: _typed(Interval, entries[n], entries[f"{n}_ci"]) for n in names}
+        elif declaration.inline:
             found[key] = from_json(hint, entries)
         elif entries.get(key) is not None:
-            found[key] = _typed(hint, entries[key], entries.get(_interval_key(key, hint) or ""))
+            ends = entries.get(_interval_key(key, declaration, hint) or "")
+            found[key] = _typed(hint, entries[key], ends)
     return part(**found)
 
 

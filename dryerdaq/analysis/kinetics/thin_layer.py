@@ -21,13 +21,19 @@ class LawFit:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BestFit:
+    model: str = result("Model")
+    parameters: Mapping[str, Interval] = result("Parameters", fitted=True, inline=True)
+
+
+@dataclass(frozen=True, kw_only=True)
 class ThinLayer:
     time_unit: str = result("Unit of t", default="min")
     start_s: float = result("Start", "s")
     points: int = result("Points")
     equilibrium_from: str = result("Equilibrium from")
     fits: Sequence[LawFit] = result("Fits, the best first", default=())
-    best_fit: Mapping[str, str | float | Sequence[float]] = result("")
+    best_fit: BestFit = result("Best fit")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -216,7 +216,7 @@ class WeighedLoad(Analysis):
                 now = around(basis.target, 0) if there else around(mass, noise)
                 estimate |= live.time_fields(now, rate, basis)
         else:
-            estimate = {"period": self._caller.period.value} if live.rate else {}
+            estimate = {}  # a period, like a rate, is known only from recent weighings
         if time == self._now and self._from_moisture is not None:
             add_mass(estimate, mass, basis)
         return estimate

@@ -1,7 +1,6 @@
 """The results of a run, with hindsight."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +11,13 @@ from dryerdaq.analysis.heat.balance import (
     Skipped,
 )
 from dryerdaq.analysis.interval import Interval, around
-from dryerdaq.analysis.kinetics.thin_layer import Diffusivity, ThinLayer, fit_diffusivity, fit_laws
+from dryerdaq.analysis.kinetics.thin_layer import (
+    BestFit,
+    Diffusivity,
+    ThinLayer,
+    fit_diffusivity,
+    fit_laws,
+)
 from dryerdaq.analysis.model import Period
 from dryerdaq.analysis.periods.forecast import Approach, Times, fit_approach
 from dryerdaq.analysis.periods.hindsight import find_plateaus
@@ -201,9 +206,7 @@ class Review:
         fits = fit_laws(minutes, 1 - (curve.loss + lead) / free, end[1] / free)
         if not fits:
             return None
-        best: dict[str, str | float | Sequence[float]] = {"model": fits[0].model}
-        for name, parameter in fits[0].parameters.items():
-            best |= {name: parameter.value, f"{name}_ci": parameter[1:]}
+        best = BestFit(model=fits[0].model, parameters=fits[0].parameters)
         return ThinLayer(
             start_s=self._start_s,
             points=len(curve),

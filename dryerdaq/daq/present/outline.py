@@ -76,7 +76,7 @@ def section(title: str, part: object, without: Collection[str] = ()) -> Section:
     made = Section(title)
     for key, declaration, _ in declarations(type(part)):
         value, label = getattr(part, key), declaration.label
-        if key in without or not label or value is None:
+        if key in without or value is None:
             continue
         if is_dataclass(value):
             made.sections.append(section(label, value))
@@ -103,7 +103,7 @@ def _cells(part: object) -> Iterator[Quantity | None]:
         value = getattr(part, key)
         if isinstance(hint, type) and is_dataclass(hint):
             yield from _cells(value or hint())
-        elif declaration.label:
+        else:
             yield _quantity(declaration.label, value, declaration.unit, declaration.fitted)
 
 

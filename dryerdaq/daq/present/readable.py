@@ -104,8 +104,8 @@ class _Text:
             methods[reason].append(words(method))
         remarks = [f"Not by {', '.join(names)}: {reason}" for reason, names in methods.items()]
         if results.h and (results.headline_h or results.headline_h_reason):
-            chosen = f"the h by {words(results.headline_h)}" if results.headline_h else "no h"
-            remarks.insert(0, f"Report {chosen}. {results.headline_h_reason or ''}")
+            chosen = words(results.headline_h or "none")
+            remarks.insert(0, f"The h to report: {chosen}. {results.headline_h_reason or ''}")
         return _titled("Heat transfer coefficient h", [*_aligned(pairs), *_bullets(remarks)])
 
     def _periods(self) -> list[str]:

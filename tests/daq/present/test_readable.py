@@ -1,6 +1,6 @@
 import pytest
 
-from dryerdaq.analysis.dryers import dryer_names
+from dryerdaq.analysis.dryers import dryer_kind, dryer_names
 from dryerdaq.analysis.wording import label_and_unit, with_interval
 from dryerdaq.daq.present.readable import summary_text
 from tests.support.example_rigs import example_rig, play, start
@@ -17,25 +17,26 @@ SUMMARY = {
     },
     "h": {"constant_rate": {"value_w_m2k": 34.21, "ci_w_m2k": [31.0, 37.4], "flags": ["a_doubt"]}},
     "h_skipped": {"pi_model": "It needs more.", "re_pr": "It needs more."},
-    "steam": {"use_kg_h": 268.04, "use_ci_kg_h": [260.0, 276.0]},
+    "balance": {"steam_use_kg_h": 268.04, "steam_use_ci_kg_h": [260.0, 276.0]},
     "events": [{"kind": "period", "at_s": 4080, "raised_s": 4680, "message": "Falling rate."}],
     "warnings": ["A cell says \x1b[2J[bold]."],
 }
 
 
 def test_the_whole_text():
-    assert summary_text(SUMMARY).splitlines() == [
+    assert summary_text(SUMMARY, dryer_kind("drum")).splitlines() == [
         "37 samples",
         "",
         "Constant-rate period: from 0.0 min to 68.0 min, ended at the critical moisture",
-        "  rate  0.646 g/min (0.631 to 0.663)",
+        "  Drying rate  0.646 g/min (0.631 to 0.663)",
         "",
         "Heat transfer coefficient h",
         "  constant rate  34.2 W/m²K (31.0 to 37.4); flags: a doubt",
+        "  - The h to report: constant rate.",
         "  - Not by Pi model, Re-Pr: It needs more.",
         "",
-        "Steam",
-        "  use  268 kg/h (260 to 276)",
+        "Balance",
+        "  Steam use  268 kg/h (260 to 276)",
         "",
         "Events, as called live",
         "  78.0 min  Falling rate.",
@@ -48,8 +49,10 @@ def test_the_whole_text():
 
 
 def test_many_disturbances_do_not_hide_a_transition():
-    knocks = [{"kind": "disturbance", "raised_s": n, "message": "A knock."} for n in range(500)]
-    text = summary_text(SUMMARY | {"events": knocks + SUMMARY["events"]})
+    knocks = [
+        {"kind": "disturbance", "at_s": n, "raised_s": n, "message": "A knock."} for n in range(500)
+    ]
+    text = summary_text(SUMMARY | {"events": knocks + SUMMARY["events"]}, dryer_kind("drum"))
     assert "Falling rate." in text
     assert "and 481 more" in text
 
@@ -59,7 +62,7 @@ def test_every_dryer_shows_each_h_and_no_raw_data(kind):
     analysis, dryer, roles = example_rig(kind)
     play(analysis, dryer, roles, range(0, 7200, 30))
     summary = analysis.summary()
-    text = summary_text(summary)
+    text = summary_text(summary, dryer_kind(kind))
     shown = text.partition("Heat transfer coefficient h\n")[2].partition("\n\n")[0]
     assert shown.count("W/m²K") >= len(summary["h"]) > 0
     assert not any(raw in text for raw in ("None", "{", "_ci", " ci "))
@@ -67,7 +70,7 @@ def test_every_dryer_shows_each_h_and_no_raw_data(kind):
 
 @pytest.mark.parametrize("kind", dryer_names())
 def test_a_run_with_no_samples_has_a_text(kind):
-    assert summary_text(start(kind).summary()).startswith("0 samples")
+    assert summary_text(start(kind).summary(), dryer_kind(kind)).startswith("0 samples")
 
 
 def test_a_rate_per_second_is_not_a_time():

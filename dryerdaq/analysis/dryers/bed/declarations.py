@@ -193,7 +193,6 @@ RESULTS = (
     *H_RESULTS,
     Result("h_constant_rate_w_m2k", "h in the adiabatic period", "W/m²K"),
     *live_results(Transfer),
-    Result("transfer_method", "Method of α_v and σ_v", text=True),
     Result("bed_surface_c", "Temperature of the material's surface", "°C"),
     Result("air_flow_kg_s", "Flow of dry air", "kg/s"),
     Result("inlet_humidity_ratio_g_kg", "Water in the inlet air", "g/kg"),

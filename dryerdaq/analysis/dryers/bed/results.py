@@ -24,6 +24,7 @@ class Transfer:
     contact_surface_m2_m3: Interval | None = result("Contact surface", "m²/m³")
     leaf_surface_m2_m3: Interval | None = result("Contact surface of the leaves", "m²/m³")
     stem_surface_m2_m3: float | None = result("Contact surface of the stems", "m²/m³")
+    transfer_method: str | None = result("Method of α_v and σ_v", optional=True)
     transfer_flags: Sequence[str] = result("Flags of α_v, σ_v and the surfaces", default=())
 
 

@@ -14,7 +14,9 @@ from dryerdaq.errors import InputError
 class ConstantRateZone(ConstantRate):
     """It has a place on the rim, and no time in the run."""
 
-    rate_db_s: Interval | None = result("Drying rate per dry solid", "kg/kg/s")
+    rate_db_s: Interval | None = result(
+        "Drying rate per dry solid", "kg/kg/s", interval_key="rate_db_ci_s"
+    )
     start_travel_s: float | None = result("Travel to its start", "s")
     critical_travel_s: Interval | None = result("Travel to the critical point", "s")
     flags: Sequence[str] = result("Flags", default=())
