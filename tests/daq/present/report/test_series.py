@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dryerdaq.daq.present.export import Row
-from dryerdaq.daq.present.report.quantities import Quantity
+from dryerdaq.daq.present.report.quantities import Plotted
 from dryerdaq.daq.present.report.series import HIGH, LOW, MOISTURE, SLOTS, TIME, VALUE, Series
 
-MASS = {"mass_g": Quantity("mass_g", "Mass", "g", measured=True)}
+MASS = {"mass_g": Plotted("mass_g", "Mass", "g", measured=True)}
 
 
 def rows_of(masses):
@@ -81,7 +81,7 @@ def test_a_hole_in_a_file_breaks_the_line_but_a_slower_schedule_does_not():
 
 
 def test_an_interval_and_a_moisture_stay_with_their_own_sample():
-    series = Series({"rate": Quantity("rate", "Rate", "", False, ("low", "high"))})
+    series = Series({"rate": Plotted("rate", "Rate", "", False, ("low", "high"))})
     estimates = [
         {"rate": math.sin(at), "low": at - 1.0, "high": at + 1.0, "moisture_db": at / 2}
         for at in range(5000)
@@ -96,7 +96,7 @@ def test_an_interval_and_a_moisture_stay_with_their_own_sample():
 
 
 def test_the_h_of_a_plateau_that_is_over_is_not_drawn_on():
-    series = Series({"h_w_m2k": Quantity("h_w_m2k", "h", "W/m²K", measured=False)})
+    series = Series({"h_w_m2k": Plotted("h_w_m2k", "h", "W/m²K", measured=False)})
     flags = ["provisional", "", "outside_constant_rate"]
     estimates = [{"h_w_m2k": 34.0, "h_flags": flag} for flag in flags]
     series.add(Row(None, float(at), {}, each, {}) for at, each in enumerate(estimates))
