@@ -9,7 +9,7 @@ from dryerdaq.analysis.dryers import dryer_kind, dryer_names
 from dryerdaq.daq.config.events import ANALYSIS_KINDS, DAEMON_KINDS
 from tests.support.grafana import BOARDS, QUERIES, RULES, Viewer, evaluate, fields_named
 from tests.support.influxd import Influxd
-from tests.support.system import dryerdaq
+from tests.support.system import ROOT, dryerdaq
 
 # What any row has, whether or not a panel has something to show.
 ALWAYS_THERE = {"time", "site", "rig", "run", "elapsed_s"}
@@ -54,6 +54,14 @@ def test_a_dryers_dashboard_lists_its_own_rigs_and_the_fleet_lists_all(filled):
 def test_the_daemon_writes_every_field_that_its_dashboard_names(filled):
     written = {row["fieldKey"] for row in filled.query('SHOW FIELD KEYS FROM "daemon"')}
     assert {"healthy"} <= fields_named(BOARDS["daemon"], "daemon") <= written
+
+
+def test_a_bucket_for_the_drum_and_one_for_the_rest_each_stay_under_200_columns(filled):
+    for sign in ("=", "!="):
+        rows = filled.query(f"SELECT * FROM drying WHERE dryer {sign} 'drum'")
+        columns = {column for row in rows for column, value in row.items() if value is not None}
+        assert 40 < len(columns) < 200
+    assert "drum a bucket of its own" in (ROOT / "docs" / "storage.md").read_text()
 
 
 def test_every_kind_of_event_that_a_query_names_exists(filled):

@@ -1,9 +1,12 @@
 """The queries on made-up points: odd names, dead sensors, neighbouring runs and long ones."""
 
+import re
+
 import pytest
 
 from dryerdaq.daq.forward.influx.lines import field_set, health_line, series
 from tests.support.grafana import Viewer, evaluate
+from tests.support.system import ROOT
 
 NOW_S = 1_800_000_000
 AWKWARD_SITES = [
@@ -35,6 +38,18 @@ def report(ago_s, site, **fields):
 def write(influxd):
     influxd.results('CREATE DATABASE "dryers"')
     return lambda lines: influxd.write("\n".join(lines))
+
+
+def test_the_manuals_command_drops_the_demo_from_the_lists(influxd, write):
+    for ago_s, site in ((3 * 86_400, "demo"), (60, "lab")):
+        write([point(ago_s, site=site), point(ago_s, "event", site=site, kind="note", text="x")])
+        write([report(ago_s, site)])
+    assert Viewer(influxd, "batch", NOW_S).options["site"] == ["demo", "lab"]
+    (command,) = re.findall(r'"(DROP SERIES .*)"', (ROOT / "docs" / "grafana.md").read_text())
+    influxd.query(command)
+    for board in ("batch", "fleet", "daemon"):
+        assert Viewer(influxd, board, NOW_S).options["site"] == ["lab"]
+    assert [row["site"] for row in influxd.query("SELECT * FROM event")] == ["lab"]
 
 
 def test_a_name_chooses_its_own_points_and_no_others(influxd, write):

@@ -86,7 +86,9 @@ class Daemon:
         """After a stop: the samples that InfluxDB has yet to be sent."""
         self._follower = None
         if config.influx and server:
-            self._follower = Follower(config.influx, server, config.site, self.runs, feed)
+            self._follower = Follower(
+                config.influx, server, config.site, self.runs, feed, outbox.wake
+            )
             self._follower.start()
             stack.callback(self._stop_following, self._follower)
         stack.callback(self._last_commit)

@@ -11,6 +11,7 @@ from dryerdaq.daq.config.load import Config
 from dryerdaq.daq.forward.alerts.alarms import Alarms
 from dryerdaq.daq.forward.alerts.outbox import Outbox
 from dryerdaq.daq.forward.influx.follower import Follower
+from dryerdaq.daq.forward.influx.replies import cause_of
 from dryerdaq.daq.runs.recorder import Recorder
 from dryerdaq.daq.service import systemd
 from dryerdaq.daq.store.records import StoreError, to_json
@@ -18,6 +19,8 @@ from dryerdaq.drivers.bus import Bus
 
 STALLED_AFTER_S = 30.0
 LOW_DISK_BYTES = 200_000_000
+_REFUSALS = "influxdb refusals"
+_MOST_CAUSES = 20  # told while that alarm stands, in case a server words each refusal anew
 
 
 class Health:
@@ -34,6 +37,9 @@ class Health:
         self._buses, self._follower, self._outbox = buses, follower, outbox
         self._started = time.monotonic()
         self._backlog = 0
+        self._causes_told = set(
+            _causes(follower) if follower and _REFUSALS in alarms.raised else ()
+        )
         self._disk_free = self._free_bytes()
 
     def stalled(self) -> list[str]:
@@ -91,6 +97,7 @@ class Health:
         if self._follower:
             figures["backlog_samples"] = self._backlog
             figures["refused_lines"] = sum(count for _, count, _ in self._follower.refusals)
+            figures["lines_let_go"] = self._follower.lines_let_go
         return figures
 
     def check(self) -> None:
@@ -120,21 +127,33 @@ class Health:
         ):
             away = f"InfluxDB: {failure} {self._backlog} samples wait in the store; none is lost."
             alarms.tell("influxdb", "influxdb", away if failure else "InfluxDB takes data again.")
-        refusals = follower.refusals
-        if alarms.changes("influxdb refusals", bool(refusals)):
-            message = "No line that InfluxDB refused is waiting any more."
-            if refusals:
+        self._check_refusals(follower)
+
+    def _check_refusals(self, follower: Follower) -> None:
+        """One alarm, which is told again for each new cause."""
+        alarms, causes = self._alarms, _causes(follower)
+        if alarms.changes(_REFUSALS, bool(causes)) and not causes:
+            cleared = "No line that InfluxDB refused is waiting any more."
+            alarms.tell("influxdb", _REFUSALS, cleared)
+            self._causes_told.clear()
+        for cause, reason in causes.items():
+            if cause not in self._causes_told and len(self._causes_told) < _MOST_CAUSES:
+                self._causes_told.add(cause)
                 message = (
-                    f"InfluxDB refuses some lines, which are set aside: {refusals[0][2]} "
+                    f"InfluxDB refuses some lines, which are set aside: {reason.rstrip('.')}. "
                     "Once that is cured, use `dryerdaq resend RUN`."
                 )
-            alarms.tell("influxdb", "influxdb refusals", message)
+                alarms.tell("influxdb", _REFUSALS, message)
 
     def _free_bytes(self) -> int:
         try:
             return shutil.disk_usage(self._config.data_dir).free
         except OSError:
             return 0
+
+
+def _causes(follower: Follower) -> dict[str, str]:
+    return {cause_of(reason): reason for _, _, reason in follower.refusals}
 
 
 def _resident_bytes() -> int:

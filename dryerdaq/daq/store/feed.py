@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from typing import Any
 
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import EventRecord, Origin, SampleRecord, StoreError
@@ -56,9 +57,12 @@ class Feed:
     def events_about(self, alarm: str, since_ns: int) -> list[tuple[int, EventRecord]]:
         return self._events("alarm = ? AND time_ns > ? ORDER BY id", alarm, since_ns)
 
+    def was_corrected(self, run_id: str) -> bool:
+        return bool(self._events("run = ? AND kind = 'corrected' LIMIT 1", run_id))
+
     def _events(self, where: str, *parameters: object) -> list[tuple[int, EventRecord]]:
         query = f"SELECT id, {EVENT_COLUMNS} FROM events WHERE {where}"
-        return [(row[0], event_from_row(row[1:])) for row in self.database.rows(query, parameters)]
+        return [(row[0], _readable(row[1:])) for row in self.database.rows(query, parameters)]
 
     def health(self, after: int, limit: int) -> list[tuple[int, int, str]]:
         query = "SELECT id, time_ns, fields FROM health WHERE id > ? ORDER BY id LIMIT ?"
@@ -88,6 +92,35 @@ class Feed:
             db.executemany(query, refusals)
 
     def refusals(self) -> Sequence[tuple[str | None, int, str]]:
-        """For each run with lines set aside: how many, and the last one's reason."""
-        query = "SELECT run, count(*), reason, max(id) FROM refused GROUP BY run"
-        return [row[:3] for row in self.database.rows(query)]
+        """How many lines are set aside for each run and reason, the earliest first."""
+        query = "SELECT run, count(*), reason FROM refused GROUP BY run, reason ORDER BY min(id)"
+        return self.database.rows(query)
+
+    def strays(self, up_to: int, limit: int) -> list[tuple[int, str | None, str]]:
+        """(id, run, line) of lines set aside that no resend of a run can clear.
+
+        They belong to no stored run, or an earlier version kept them though they are too old.
+        """
+        query = """
+            SELECT id, run, line FROM refused WHERE id <= ?
+              AND (run IS NULL OR run NOT IN (SELECT id FROM runs)
+                   OR reason LIKE '%beyond retention%' OR reason LIKE '%outside%retention%')
+            ORDER BY id LIMIT ?
+        """
+        return self.database.rows(query, (up_to, limit))
+
+    def forget_refused_of(self, run_id: str) -> None:
+        self.database.rows("DELETE FROM refused WHERE run = ?", (run_id,))
+
+    def forget_refused(self, ids: Collection[int]) -> None:
+        with self.database.connected() as db:
+            db.executemany("DELETE FROM refused WHERE id = ?", [(each,) for each in ids])
+
+
+def _readable(row: Sequence[Any]) -> EventRecord:
+    """An event whose details are damaged still has its message, and must not block the next."""
+    try:
+        return event_from_row(row)
+    except StoreError:
+        at = EVENT_COLUMNS.split(", ").index("details")
+        return event_from_row([*row[:at], "{}", *row[at + 1 :]])

@@ -127,7 +127,7 @@ def _why_unusable(url: str) -> str:
 
 def wording(event: EventRecord, site: str) -> tuple[str, str]:
     """The title and the body. A repeat is the same to the letter, its id included."""
-    subject = str(event.details["to"] if event.kind == "period" else event.kind)
+    subject = str(event.details.get("to", "period") if event.kind == "period" else event.kind)
     if event.details.get("state") == "cleared":
         subject += " back to normal"
     title = f"{site}/{event.rig}" if event.rig else site

@@ -19,6 +19,11 @@ def series(measurement: str, **tags: str | None) -> str:
     return ",".join([measurement, *pairs])
 
 
+def as_stored(tag: str) -> str:
+    """A tag's value as InfluxDB has it."""
+    return tag.translate({**_CONTROLS, ord("\\"): "/"})
+
+
 def field_set(fields: Mapping[str, Any]) -> str:
     return ",".join(
         f"{key.translate(_IN_A_KEY)}={_value(value)}"

@@ -1,28 +1,18 @@
-"""Posts lines to InfluxDB and tells apart what it answers: taken, refused, or not now."""
+"""The requests to InfluxDB: write lines, and delete points that are about to be written again."""
 
-import contextlib
-import json
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from typing import Any
+from urllib.parse import unquote, urlsplit
+from urllib.request import getproxies
 
 from dryerdaq.daq.config.load import Influx
+from dryerdaq.daq.forward.delivery import Answer, Verdict
+from dryerdaq.daq.forward.influx.replies import answer_of, message_in
+from dryerdaq.errors import InputError
 
 _TIMEOUTS_MS = (5_000, 60_000)  # to connect, and to answer
-_LONGEST_RETRY_AFTER_S = 600.0
-_CURES = {
-    401: "Check the username and password, or the token.",
-    403: "Give this user or token the right to write.",
-    404: "Check the url, and the database or the bucket and org.",
-    500: "If the config names a retention_policy, check that it exists.",
-}
-
-
-class Unavailable(Exception):
-    """Nothing can be written just now, through no fault of the lines. Try them again later."""
-
-    def __init__(self, reason: str, retry_after_s: float = 0.0) -> None:
-        super().__init__(reason)
-        self.retry_after_s = retry_after_s
+_TAKEN = Answer(Verdict.TAKEN)
 
 
 class Server:
@@ -35,12 +25,13 @@ class Server:
         self._secret = config.secret.read() if config.secret else None
         self._database = server.database
         if server.database:
-            self._path, query = "/write", {"db": server.database, "rp": server.retention_policy}
+            place = {"db": server.database, "rp": server.retention_policy}
             token = f"{server.username}:{self._secret}" if server.username else None
         else:
-            self._path, token = "/api/v2/write", self._secret
-            query = {"org": server.org, "bucket": server.bucket, "precision": "ns"}
-        self._query = [(key, value) for key, value in query.items() if value]
+            place, token = {"org": server.org, "bucket": server.bucket}, self._secret
+        self._place = {key: value for key, value in place.items() if value}
+        proxy = _proxy_options(server.url)
+        self._route = " through the proxy" if proxy else ""
         self._client = InfluxDBClient(
             url=server.url,
             token=token,
@@ -48,86 +39,110 @@ class Server:
             timeout=_TIMEOUTS_MS,
             retries=False,
             ssl_ca_cert=str(config.ca_file) if config.ca_file else None,
+            **proxy,
         )
 
     def close(self) -> None:
         self._client.close()
 
-    def write(self, lines: Sequence[str], sound_line: str) -> list[tuple[int, str]]:
-        """Store the lines, and return the index and the reason of each that is refused for good.
-
-        A server that refuses even `sound_line` objects to the request, so no line is blamed.
-        """
-        status, reason = self._post_lines(lines)
-        if status == 204:
-            return []
-        check, objection = self._post_lines([sound_line])
-        if check != 204:
-            raise Unavailable(f"it refuses every write: {check} {objection}. Check the url.")
-        return self._sift(lines, 0, reason)
-
-    def _sift(self, lines: Sequence[str], first: int, reason: str) -> list[tuple[int, str]]:
-        """Halve refused lines until the bad ones stand alone. A repeat only overwrites itself."""
-        if len(lines) == 1:
-            return [(first, reason)]
-        refused, middle = [], len(lines) // 2
-        for start, half in ((first, lines[:middle]), (first + middle, lines[middle:])):
-            status, reason = self._post_lines(half)
-            if status != 204:
-                refused += self._sift(half, start, reason)
-        return refused
-
-    def _post_lines(self, lines: Sequence[str]) -> tuple[int, str]:
+    def write(self, lines: Sequence[str]) -> Answer:
         body = "\n".join(lines).encode(errors="replace")
-        status, reason, retry_after_s = self._post(self._path, self._query, body)
-        if status == 404 and self._database and "database not found" in reason:
-            name = self._database.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
-            self._post("/query", [("q", f'CREATE DATABASE "{name}"')], b"")
-            status, reason, retry_after_s = self._post(self._path, self._query, body)
-        if status in (204, 400, 413, 422):
-            return status, reason
-        cure = "Check that the url is InfluxDB's." if status < 400 else _CURES.get(status, "")
-        raise Unavailable(f"it answers {status} {reason}. {cure}".strip(), retry_after_s)
+        if not self._database:
+            return self._post("/api/v2/write", {**self._place, "precision": "ns"}, body)
+        answer = self._post("/write", self._place, body)
+        if "database not found" in answer.reason:
+            self._ask(f"CREATE DATABASE {_quoted(self._database)}")
+            answer = self._post("/write", self._place, body)
+        return answer
 
-    def _post(self, path: str, query: list[tuple[str, str]], body: bytes) -> tuple[int, str, float]:
+    def delete(self, measurement: str, tags: dict[str, str], first_ns: int, last_ns: int) -> Answer:
+        """The right to write is enough for this in 1.x and 2.x. 3.x cannot do it."""
+        if self._database:
+            terms = [f"{_quoted(key)} = {_quoted(tag, chr(39))}" for key, tag in tags.items()]
+            terms += [f"time >= {first_ns}", f"time <= {last_ns}"]
+            answer = self._ask(f"DELETE FROM {_quoted(measurement)} WHERE {' AND '.join(terms)}")
+            return _TAKEN if "database not found" in answer.reason else answer
+        terms = [f"{k}={_quoted(v)}" for k, v in {"_measurement": measurement, **tags}.items()]
+        span = {"start": _rfc3339(first_ns), "stop": _rfc3339(last_ns + 1)}
+        return self._post("/api/v2/delete", self._place, {**span, "predicate": " AND ".join(terms)})
+
+    def _ask(self, statement: str) -> Answer:
+        return self._post("/query", {"db": self._place["db"], "q": statement}, b"")
+
+    def _post(self, path: str, query: dict[str, str], body: bytes | dict[str, str]) -> Answer:
         from influxdb_client.rest import ApiException
         from urllib3.exceptions import HTTPError, SSLError
 
+        form = "text/plain" if isinstance(body, bytes) else "application/json"
         try:
-            _, status, _ = self._client.api_client.call_api(
+            reply = self._client.api_client.call_api(
                 path,
                 "POST",
-                query_params=query,
-                header_params={"Content-Type": "text/plain; charset=utf-8"},
+                query_params=list(query.items()),
+                header_params={"Content-Type": f"{form}; charset=utf-8"},
                 body=body,
                 auth_settings=[],
+                _preload_content=False,
+                _return_http_data_only=True,
             )
+            status, text, headers = reply.status, self._message(reply.data), reply.headers
         except ApiException as error:
             if not error.status:
-                raise Unavailable(_tls_trouble(error.reason)) from None
-            return error.status, self._reason(error), _retry_after(error.headers)
+                return _tls_trouble(error.reason)
+            status, headers = error.status, error.headers or {}
+            text = self._message(error.body or error.reason or "")
         except SSLError as error:
-            raise Unavailable(_tls_trouble(error)) from None
+            return _tls_trouble(error)
         except (HTTPError, OSError) as error:
             cause = getattr(error.__cause__, "strerror", None) or type(error).__name__
-            raise Unavailable(f"it cannot be reached ({cause}).") from None
-        return status, "", 0.0
+            return Answer(Verdict.AWAY, f"it cannot be reached{self._route} ({cause}).")
+        if status == 200 and path == "/query":  # which reports its errors with 200
+            return Answer(Verdict.REFUSED, text[:500]) if text else _TAKEN
+        if status == 204:
+            return _TAKEN
+        return answer_of(status, text if status >= 300 else "", headers.get("Retry-After", ""))
 
-    def _reason(self, error: Any) -> str:
-        body = error.body or error.reason or ""
-        text = body.decode(errors="replace") if isinstance(body, bytes) else str(body)
-        with contextlib.suppress(ValueError, AttributeError):
-            reply = json.loads(text)
-            text = str(reply.get("message") or reply.get("error") or text)
-        if self._secret:
-            text = text.replace(self._secret, "***")
-        return " ".join(text.split())[:500]
+    def _message(self, body: bytes | str) -> str:
+        text = message_in(body.decode(errors="replace") if isinstance(body, bytes) else body)
+        return text.replace(self._secret, "***") if self._secret else text
 
 
-def _tls_trouble(error: object) -> str:
-    return f"TLS failed ({' '.join(str(error).split())}). For a private CA, set ca_file."
+def _proxy_options(url: str) -> dict[str, Any]:
+    """The proxy that alerts to this address would take. The client reads no such setting."""
+    if not getproxies():
+        return {}
+    from requests.utils import get_environ_proxies, select_proxy
+    from urllib3 import make_headers
+
+    if not (proxy := select_proxy(url, get_environ_proxies(url))):
+        return {}
+    try:
+        parts = urlsplit(proxy if "://" in proxy else f"http://{proxy}")
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable:
+        raise InputError(
+            "http_proxy, https_proxy or all_proxy names a proxy that cannot be used for InfluxDB. "
+            "Write it like http://proxy:3128, or add InfluxDB's host to no_proxy."
+        )
+    login = parts.username and f"{unquote(parts.username)}:{unquote(parts.password or '')}"
+    return {
+        "proxy": f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}",
+        "proxy_headers": make_headers(proxy_basic_auth=login or None),
+    }
 
 
-def _retry_after(headers: Any) -> float:
-    seconds = (headers or {}).get("Retry-After", "")
-    return min(float(seconds), _LONGEST_RETRY_AFTER_S) if seconds.isdecimal() else 0.0
+def _quoted(text: str, quote: str = '"') -> str:
+    inside = text.replace("\\", "\\\\").replace(quote, f"\\{quote}").replace("\n", "\\n")
+    return f"{quote}{inside}{quote}"
+
+
+def _rfc3339(time_ns: int) -> str:
+    seconds, rest = divmod(time_ns, 10**9)
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{rest:09d}Z"
+
+
+def _tls_trouble(error: object) -> Answer:
+    cause = " ".join(str(error).split())
+    return Answer(Verdict.AWAY, f"TLS failed ({cause}). For a private CA, set ca_file.")

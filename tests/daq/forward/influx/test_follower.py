@@ -2,43 +2,21 @@
 
 import json
 import logging
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
 import trustme
 
-from dryerdaq.daq.forward.influx.follower import Follower
-from dryerdaq.daq.forward.influx.server import Server, Unavailable
-from dryerdaq.daq.store.feed import Feed
+from dryerdaq.daq.forward.delivery import Unavailable
 from dryerdaq.daq.store.records import Batch, EventRecord
-from dryerdaq.daq.store.runs import Runs
+from tests.support.following import drain, following, seconds_in
 from tests.support.influxd import Influxd
-from tests.support.inprocess import a_batch, a_run, a_store, config_of
+from tests.support.inprocess import a_batch, a_run
 from tests.support.system import wait_for
 from tests.support.webhook import Webhook
 
 RUN = a_run()
-
-
-@contextmanager
-def following(folder, url, keys='database = "dryers"', site="lab"):
-    config = config_of(folder, f'rig.tray.dryer = "batch"\n[influxdb]\nurl = "{url}"\n{keys}')
-    with closing(a_store(folder)) as database, closing(Server(config.influx)) as server:
-        runs = Runs(database)
-        follower = Follower(config.influx, server, site, runs, Feed(database))
-        yield runs, follower
-        if follower.is_alive():
-            follower.stop(10)
-
-
-def drain(follower):
-    while follower.forward():
-        pass
-
-
-def seconds_in(influxd, database="dryers"):
-    return [point["elapsed_s"] for point in influxd.query("SELECT elapsed_s FROM drying", database)]
 
 
 def test_a_backlog_waits_out_an_outage_and_a_restart(tmp_path, influxd):
@@ -228,11 +206,17 @@ def test_a_reply_that_blames_no_line_holds_them_all(tmp_path, reply, words, wait
     assert raised.value.retry_after_s == wait_s
 
 
-def test_a_damaged_row_is_set_aside(tmp_path, influxd):
+def test_a_damaged_row_is_set_aside_and_let_go_at_a_resend(tmp_path, influxd):
     with following(tmp_path, influxd.url) as (runs, follower):
         samples = a_batch(RUN, range(3)).samples
         samples[1] = samples[1]._replace(fields='{"mass_g":9\x009')
         runs.write(Batch({RUN.id: RUN}, samples))
         drain(follower)
         assert follower.refusals[0][:2] == (RUN.id, 1)
+        follower.resend(RUN.id)
+        drain(follower)
+        drain(follower)
+        assert follower.refusals == []
     assert seconds_in(influxd) == [0, 2]
+    (event,) = influxd.query("SELECT text FROM event")
+    assert f"1 line of {RUN.id}" in event["text"] and "damaged" in event["text"]
