@@ -27,7 +27,11 @@ class Period(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """A moment worth telling someone: it happened at `at_s` and was known at `raised_s`."""
+    """A moment worth telling someone: it happened at `at_s` and was known at `raised_s`.
+
+    With the detail `state` = "raised" it stands as an alarm, until one of the same kind (or with
+    the same detail `alarm`) has "cleared". The detail `role` names an input to show beside it.
+    """
 
     kind: str
     at_s: float

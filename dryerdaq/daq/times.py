@@ -1,6 +1,6 @@
 """Times as people read them."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 _EPOCH = datetime(1970, 1, 1)
 
@@ -18,6 +18,10 @@ def duration_text(seconds: float) -> str:
 
 def local_text(moment: datetime) -> str:
     return f"{moment.astimezone():%Y-%m-%d %H:%M:%S %Z}"
+
+
+def stamp_text(time_ns: int) -> str:
+    return local_text(datetime.fromtimestamp(time_ns / 1e9, UTC))
 
 
 def utc_moment(time_ns: int) -> datetime:

@@ -24,6 +24,16 @@ schedule = "1 min"
 area = "0.0264 m2"
 """
 
+DRUM_BY_HAND = """
+[web]
+listen = "127.0.0.1:0"
+
+[rig.drum]
+dryer = "drum"
+outlet_moisture_min = "5 %"
+outlet_moisture_max = "8 %"
+"""
+
 
 def simulated_examples(*kinds):
     """One config with the example rig of each kind, on simulated instruments."""

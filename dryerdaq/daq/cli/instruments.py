@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from dryerdaq.daq.cli.shared import DEFAULT_CONFIG, ConfigArgument
+from dryerdaq.daq.cli.shared import ConfigArgument, ConfigFlag, named_config
 from dryerdaq.errors import DryerdaqError, InputError
 
 commands = typer.Typer()
@@ -36,7 +36,8 @@ def _seconds(typed: str, flag: str, longest: float) -> float:
 
 @commands.command()
 def probe(
-    config: ConfigArgument = DEFAULT_CONFIG,
+    config: ConfigArgument = None,
+    flag: ConfigFlag = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     raw: Annotated[
         bool, typer.Option("--raw", help="Show the bytes, and each way to decode a register.")
@@ -46,7 +47,7 @@ def probe(
     from dryerdaq.daq.commissioning.probe import probe as read_once
     from dryerdaq.daq.config.load import load_config
 
-    findings = read_once(load_config(config), raw)
+    findings = read_once(load_config(named_config(config, flag)), raw)
     for line in findings.raw:
         print(line, file=sys.stderr if as_json else sys.stdout)
     print(json.dumps(findings.rows, indent=2) if as_json else findings.table(), flush=True)

@@ -12,7 +12,9 @@ import typer
 from dryerdaq.daq.cli.shared import (
     DEFAULT_CONFIG,
     ConfigArgument,
+    ConfigFlag,
     ConfigOption,
+    named_config,
     stop_on_signals,
 )
 from dryerdaq.daq.present.terminal import printable
@@ -47,18 +49,19 @@ def init(
 
 
 @commands.command()
-def check(config: ConfigArgument = DEFAULT_CONFIG) -> None:
+def check(config: ConfigArgument = None, flag: ConfigFlag = None) -> None:
     """Check a config, without opening a port or reaching a server."""
     from dryerdaq.daq.config.load import load_config
     from dryerdaq.daq.forward.alerts.receiver import Receiver
 
+    config = named_config(config, flag)
     loaded = load_config(config)
     for route in loaded.routes:
         Receiver(route)
     for secret in (loaded.web.token, loaded.influx.secret if loaded.influx else None):
         if secret:
             secret.read()
-    for warning in loaded.warnings():
+    for warning in loaded.warnings() + loaded.service_warnings():
         print(f"warning: {warning}", file=sys.stderr)
     print(f"{config} is valid.")
     for rig in loaded.rigs.values():
@@ -72,10 +75,10 @@ def check(config: ConfigArgument = DEFAULT_CONFIG) -> None:
 
 
 @commands.command()
-def serve(config: ConfigArgument = DEFAULT_CONFIG) -> None:
+def serve(config: ConfigArgument = None, flag: ConfigFlag = None) -> None:
     """Run the daemon: poll, store, analyse, forward and alert, until it is stopped."""
     stop = stop_on_signals()
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a dropped SSH login must not end a run
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a dropped SSH login must not end the start
     from dryerdaq.daq.config.load import load_config
     from dryerdaq.daq.runs.timebase import Timebase
     from dryerdaq.daq.service import systemd
@@ -83,7 +86,7 @@ def serve(config: ConfigArgument = DEFAULT_CONFIG) -> None:
     from dryerdaq.drivers.clock import Clock
 
     systemd.log_to_stderr()
-    serve_until(load_config(config), Timebase(Clock()), stop)
+    serve_until(load_config(named_config(config, flag)), Timebase(Clock()), stop)
 
 
 @commands.command("alert-test")

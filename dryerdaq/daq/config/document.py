@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -64,6 +65,18 @@ def data_dir(path: Path, document: dict[str, Any]) -> Path:
 def beside(config: Path, name: str) -> Path:
     """A path from the config, which is relative to the config's folder."""
     return config.absolute().parent / (Path.home() / name[2:] if name.startswith("~/") else name)
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Each value by its dotted key, such as `rig.tray.area`."""
+    keys: dict[str, Any] = {}
+    for key, value in table.items():
+        keys |= (
+            flattened(value, f"{prefix}{key}.")
+            if isinstance(value, dict)
+            else {prefix + key: value}
+        )
+    return keys
 
 
 def _cure(error: str, lines: list[str]) -> str:

@@ -22,6 +22,8 @@ from dryerdaq.drivers.catalog import Instrument, build_instrument
 from dryerdaq.drivers.config import BusConfig, check_buses
 from dryerdaq.errors import InputError
 
+_SERVICE_DATA_DIR = Path("/var/lib/dryerdaq")
+
 
 @dataclass(frozen=True)
 class Web:
@@ -61,6 +63,15 @@ class Config:
             if instrument.config.simulated
         ]
         return simulated + [warning for rig in self.rigs.values() for warning in rig.warnings()]
+
+    def service_warnings(self) -> list[str]:
+        """What works for whoever checks the config, but not for the service's own user."""
+        secrets = [self.web.token, self.influx.secret if self.influx else None]
+        return [
+            f"{secret.key}: the service's user may not read {secret.file}. Move it into secrets/."
+            for secret in (*secrets, *(route.url for route in self.routes))
+            if self.data_dir == _SERVICE_DATA_DIR and secret and secret.kept_from_the_service()
+        ]
 
 
 def load_config(path: Path) -> Config:

@@ -1,6 +1,8 @@
 """Passwords, tokens and URLs that are kept in a file or the environment."""
 
 import os
+import stat
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from dryerdaq.daq.encodings import decode
 from dryerdaq.errors import InputError
 
 _MAX_BYTES = 16_384
+_SERVICE_USER = "dryerdaq"
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,20 @@ class Secret:
             )
         return secret
 
+    def kept_from_the_service(self) -> bool:
+        """Whether it is in a file that systemd does not hand over, and that is another user's."""
+        if self.file is None:
+            return False
+        path = beside(self.config, self.file)
+        if beside(self.config, f"secrets/{path.name}").is_file():
+            return False
+        mode = path.stat().st_mode
+        with suppress(KeyError):  # an owner with no name
+            in_group = mode & stat.S_IRGRP and path.group() == _SERVICE_USER
+            if in_group or path.owner() == _SERVICE_USER:
+                return False
+        return not mode & stat.S_IROTH
+
     def _from_file(self, name: str) -> str:
         path = beside(self.config, name)
         credentials = os.environ.get("CREDENTIALS_DIRECTORY")  # systemd's LoadCredential=
@@ -52,7 +69,7 @@ class Secret:
         except OSError as error:
             raise InputError(
                 f"{self.config}: {self.key}: cannot read {path}: {error.strerror}. "
-                "Check the path and its permissions."
+                "Check the path and its permissions. For the service, keep it in secrets/."
             ) from None
 
 

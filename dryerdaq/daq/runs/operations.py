@@ -9,13 +9,15 @@ from dryerdaq.daq.config.load import Config
 from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.runs.recorder import Recorder
 from dryerdaq.daq.runs.run import OpenRun
+from dryerdaq.daq.runs.taring import ZeroShifts, tare_setting_g
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.drivers.bus import Bus
-from dryerdaq.errors import InputError, suggest
+from dryerdaq.errors import DryerdaqError, InputError, suggest
 from dryerdaq.units import parse_quantity
 
 LONGEST_NAME = 200
 LONGEST_NOTE = 2000
+_FRESH_READING_S = 3.0
 
 
 class Operations:
@@ -24,20 +26,39 @@ class Operations:
     ) -> None:
         """`buses` is by instrument. `wake` tells the ticker that the next tick has changed."""
         self._config, self._recorder, self._buses, self._wake = config, recorder, buses, wake
+        self._shifts = ZeroShifts(recorder, config.rigs)
 
     def start(
         self, rig: str, name: str = "", settings: Mapping[str, Any] | None = None
     ) -> RunRecord:
         name = " ".join(_text(name, "name", LONGEST_NAME).split())
-        wanted = self._rig(rig)
+        wanted, settings = self._rig(rig), settings or {}
+        if rig not in self._recorder.open:
+            self._shifts.check(wanted, settings)
 
         def poll_now() -> None:
             for instrument in {wired.instrument for wired in wanted.inputs}:
                 self._buses[instrument].poll_now(instrument)
 
-        run = self._recorder.start(wanted, name, settings or {}, poll_now)
+        run = self._recorder.start(wanted, name, settings, poll_now)
         self._wake()
+        self._shifts.started(wanted, settings)
         return run.record
+
+    def autostart(self, rig: Rig) -> None:
+        """Nobody can be asked about a `tare` in doubt, and the samples must not wait."""
+        if not self._shifts.in_doubt(rig):
+            self.start(rig.name)
+            return
+        self.start(rig.name, settings={"tare": "0 g"})
+        key, typed = f"rig.{rig.name}.tare", rig.settings["tare"]
+        message = (
+            f"{key} is {typed}, but the balance has been tared with a load on it, so this run has "
+            "tare = 0 g. If the balance does not read 0 with the empty tray, use "
+            f'`dryerdaq correct {rig.name} "tare={typed}"`.'
+        )
+        with self._recorder.turn():
+            self._run(rig.name).tell(Event("config", 0.0, 0.0, message, {"key": key}))
 
     def stop(self, rig: str) -> RunRecord:
         with self._recorder.turn() as now:
@@ -85,12 +106,41 @@ class Operations:
             )
             raise InputError(f"{rig} has {trouble}. Use the key on the balance itself.")
         balance = able.get("mass") or next(iter(able.values()))
-        self._buses[balance].command(balance, action)
+        self._send(balance, action)
         with self._recorder.turn() as now:
             for run in self._recorder.open.values():
                 if any(wired.instrument == balance for wired in run.rig.inputs):
                     _tell(run, now, "tare", f"Balance {balance} was sent {action}.")
         return balance
+
+    def _send(self, balance: str, action: str) -> None:
+        """Send tare or zero, and note what that does to the `tare` settings that rest on it."""
+        resting = [
+            (rig, wired)
+            for rig in self._config.rigs.values()
+            for wired in rig.inputs
+            if (wired.role, wired.instrument) == ("mass", balance) and tare_setting_g(rig)
+        ]
+        shown = self._fresh_readings(balance) if resting else {}
+        try:
+            self._buses[balance].command(balance, action)
+        except DryerdaqError:
+            for rig, wired in resting:
+                if shown.get(wired.channel):  # it may yet obey, once the pan settles
+                    self._shifts.tared(rig, None)
+            raise
+        for rig, wired in resting:
+            self._shifts.tared(rig, shown.get(wired.channel))
+
+    def _fresh_readings(self, instrument: str) -> dict[str, float | None]:
+        """Of a poll made now, as the last one may be from before the tray was put on."""
+        polls, deadline = self._recorder.polls, time.monotonic() + _FRESH_READING_S
+        before = polls.latest(instrument)
+        self._buses[instrument].poll_now(instrument)
+        while (poll := polls.latest(instrument)) is before and time.monotonic() < deadline:
+            time.sleep(0.01)
+        fresh = poll[1] if poll and poll is not before else {}
+        return {channel: reading.value for channel, reading in fresh.items()}
 
     def _rig(self, name: str) -> Rig:
         if name not in self._config.rigs:

@@ -14,11 +14,12 @@ from dryerdaq.analysis.model import Event
 from dryerdaq.daq.config.load import Config
 from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.config.settings import changed, parse_settings
-from dryerdaq.daq.forward.alerts.alarms import Alarms, Notice
+from dryerdaq.daq.forward.alerts.alarms import Alarms, Details, Notice
+from dryerdaq.daq.runs.edits import Edit, config_behind, edits
 from dryerdaq.daq.runs.run import Latest, OpenRun, finished_event
 from dryerdaq.daq.runs.sampling import Polls
 from dryerdaq.daq.runs.timebase import Timebase
-from dryerdaq.daq.store.journal import Journal
+from dryerdaq.daq.store.journal import LOSS, Journal
 from dryerdaq.daq.store.records import EventRecord, RunRecord, from_json
 from dryerdaq.daq.store.runs import Runs
 from dryerdaq.errors import InputError
@@ -51,6 +52,7 @@ class Recorder:
         self._clock = timebase.clock
         self.lock = threading.RLock()
         self._ids: set[str] = set()
+        self._behind = {name: config_behind(config, rig) for name, rig in config.rigs.items()}
 
     @contextmanager
     def turn(self) -> Iterator[float]:
@@ -104,17 +106,13 @@ class Recorder:
         """Take up an open run where the store leaves it, with the same id and on the same grid.
 
         Call `replay` before the first turn. In between, the buses can start to poll.
+        Reopen the latest run first.
         """
         count, last_s = self.runs.extent(record.id)
         rig = self._config.rigs.get(record.rig)
         if rig is None or rig.kind.name != record.dryer or rig.name in self.open:
-            ended = dataclasses.replace(record, ended_s=last_s or 0.0, ended_by="rig_removed")
-            self.journal.put_run(ended)
-            event = finished_event("rig_removed", last_s or 0.0, count)
-            self.journal.add_event(EventRecord.in_run(ended, event))
+            self._close(record, rig, last_s or 0.0, count)
             return
-        if dict(record.settings) != dict(rig.settings):
-            log.info("%s keeps its own settings; `dryerdaq correct` changes them.", record.id)
         origin, doubt = self.timebase.origin(record.anchor, last_s)
         now = self._clock.now()
         run = OpenRun(record, rig, origin, now, self.journal)
@@ -125,9 +123,38 @@ class Recorder:
         simulated = record.simulated or self._is_simulated(rig)
         run.amend(anchor=self.timebase.anchor(origin), simulated=simulated)
         run.declare_fields(_fields(rig))
-        cause = f"The daemon was not running; the run is resumed. {doubt}".strip()
+        cause = "The daemon was not running"
+        if self.runs.last_event(LOSS, after_run=record.id):
+            cause += ", and the store lost samples"
+        cause = f"{cause}; the run is resumed. {doubt}".strip()
         run.skip_to(now + _FIRST_POLLS_S - origin, cause)
+        if not run.ending:
+            for edit in edits(record, rig, self._behind[rig.name]):
+                run.tell(_config_event(edit, round(max(now - origin, 0.0), 3)))
+            run.amend(wiring={**run.record.wiring, "config": self._behind[rig.name]})
+        if latest := run.latest:
+            self._alarms.on_resume(rig.name, record.id, {**latest.estimate, **latest.fields})
         self.open = self.open | {rig.name: run}
+
+    def _close(self, record: RunRecord, rig: Rig | None, last_s: float, count: int) -> None:
+        """End a run that cannot be resumed, at its last sample."""
+        key, ending, news = f"rig.{record.rig}", "replaced", None
+        if rig is None:
+            ending, news = "rig_removed", "is no longer in the config"
+        elif rig.kind.name != record.dryer:
+            key, ending = f"{key}.dryer", "dryer_changed"
+            news = f"changed from {record.dryer} to {rig.kind.name}"
+        ended = dataclasses.replace(record, ended_s=last_s, ended_by=ending)
+        self.journal.put_run(ended)
+        if news:
+            edit = Edit(key, f"{key} {news}, so the run ends at its last sample.")
+            self.journal.add_event(EventRecord.in_run(ended, _config_event(edit, last_s)))
+        self.journal.add_event(EventRecord.in_run(ended, finished_event(ending, last_s, count)))
+
+    def announce(self, kind: str, message: str, details: Details) -> None:
+        """An event in each open run, or with none open an event of the daemon."""
+        with self.turn() as now:
+            self._record(Notice(kind, message, details, tuple(self.open)), now)
 
     def replay(self) -> None:
         """Bring the analysis of each reopened run to where it was."""
@@ -142,11 +169,10 @@ class Recorder:
             f"The wall clock stepped by {step:+.0f} s. Open runs keep their own time, so their "
             "elapsed times and timestamps do not step."
         )
-        with self.turn() as now:
+        with self.turn():
             for run in self.open.values():
                 run.amend(anchor=self.timebase.anchor(run.origin))
-            rigs = tuple(self.open)
-            self._record(Notice("clock_step", message, {"step_s": step}, rigs), now)
+            self.announce("clock_step", message, {"step_s": step})
 
     def _catch_up(self, now: float) -> None:
         for run in self.open.values():
@@ -198,6 +224,7 @@ class Recorder:
             "fields": _fields(rig),
             "inputs": {wired.role: f"{wired.instrument}.{wired.channel}" for wired in rig.inputs},
             "instruments": {w.instrument: typed["instrument"][w.instrument] for w in rig.inputs},
+            "config": self._behind[rig.name],
         }
         return RunRecord(
             id=run_id,
@@ -212,6 +239,11 @@ class Recorder:
             wiring=wiring,
             anchor=self.timebase.anchor(origin),
         )
+
+
+def _config_event(edit: Edit, at_s: float) -> Event:
+    warning = {"warning": "values_altered"} if edit.alters_values else {}
+    return Event("config", at_s, at_s, edit.message, {"key": edit.key, **warning})
 
 
 def _first_tick(now: float) -> float:

@@ -1,5 +1,6 @@
 """Stored runs as people want them: listed, summarised, or as a table. Needs no running daemon."""
 
+import logging
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -13,12 +14,15 @@ from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.folder import locked
 from dryerdaq.daq.store.records import RunRecord, StoreError, from_json
 from dryerdaq.daq.store.runs import Runs
+from dryerdaq.daq.store.tally import Tally
 from dryerdaq.daq.times import iso_text
 from dryerdaq.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from dryerdaq.analysis.results import RunResults
     from dryerdaq.daq.present.export import RunTable
+
+log = logging.getLogger(__name__)
 
 SIMULATED = "Some or all instruments of this run were simulated: it is not a measurement."
 
@@ -32,12 +36,18 @@ def stored_runs(config: Path) -> Iterator[Runs]:
     """The store that a config file names, to read. An older format is migrated first."""
     folder = data_dir(config, read_document(config))
     path = folder / schema.FILE_NAME
-    if not path.exists():
+    tally = Tally.beside(path)  # read first, as a daemon may be adding to both
+    if not path.exists() or not path.stat().st_size:
+        if loss := tally.missing_from(Tally()):
+            raise StoreError(f"{path}: {loss} Restore a backup.")
         raise NoStoreError(f"{folder} holds no runs yet. Start with `dryerdaq serve {config}`.")
     with closing(Database(path, writable=False)) as database:
         if database.rows("PRAGMA user_version")[0][0] < len(schema.MIGRATIONS):
             with locked(folder), closing(Database(path, writable=True)) as migrated:
                 migrated.rows("SELECT 1")
+        with database.connected() as connection:
+            if loss := tally.missing_from(Tally.of(connection)):
+                log.warning("warning: %s", loss)
         yield Runs(database)
 
 
@@ -124,6 +134,7 @@ def with_record(summary: Summary, runs: Runs, run: RunRecord) -> Summary:
     told = [e.message for e in events if e.kind == "gap" and e.details.get("missed")]
     if len(told) > 5:
         told = [f"The record has {len(told)} gaps in which the daemon took no samples."]
+    told += [e.message for e in events if e.kind == "config" and e.details.get("warning")]
     warnings = [*[SIMULATED] * run.simulated, *summary["warnings"], *told]
     return summary | {"warnings": warnings}
 

@@ -31,6 +31,8 @@ ENDINGS = {
     "schedule": "its schedule ended",
     "stop_rule": "its stop rule was met",
     "rig_removed": "its rig is no longer in the config",
+    "dryer_changed": "its rig is now another kind of dryer",
+    "replaced": "a later run of its rig is open",
 }
 
 

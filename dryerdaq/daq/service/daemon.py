@@ -77,7 +77,9 @@ class Daemon:
         self.clock.hold(self, self.clock.now())
         self.runs = Runs(feed.database)
         self.polls = Polls({name: each.config.poll for name, each in config.instruments.items()})
-        self.alarms = Alarms(config, self.runs.raised_alarms())
+        self.alarms = Alarms(
+            config, self.runs.raised_alarms(), lambda: timebase.wall_ns(self.clock.now())
+        )
         journal = Journal(self.runs, feed, outbox.shout)
         journal.after_events = outbox.wake
         self.recorder = Recorder(config, timebase, self.polls, self.alarms, self.runs, journal)
@@ -94,7 +96,7 @@ class Daemon:
         stack.callback(self._last_commit)
 
         unfinished = self.runs.unfinished()
-        for record in unfinished:
+        for record in reversed(unfinished):
             if record.ended_by is None:
                 self.recorder.reopen(record)
         buses = self._start_buses(stack)
@@ -152,7 +154,7 @@ class Daemon:
         self.recorder.tick()
         for rig in self.config.rigs.values():
             if rig.autostart and rig.name not in self.recorder.open:
-                self.operations.start(rig.name)
+                self.operations.autostart(rig)
         for run_id in half_corrected:
             threading.Thread(target=self._recompute, args=(run_id,), daemon=True).start()
 

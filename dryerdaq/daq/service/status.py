@@ -6,7 +6,7 @@ from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.runs.run import OpenRun
 from dryerdaq.daq.runs.sampling import FRESH_POLLS
 from dryerdaq.daq.service.daemon import Daemon
-from dryerdaq.daq.times import iso_text
+from dryerdaq.daq.times import iso_text, stamp_text
 from dryerdaq.drivers.catalog import Instrument
 
 _TICK_GRACE_S = 2.0
@@ -18,14 +18,23 @@ def status_of(daemon: Daemon) -> dict[str, Any]:
     return {
         "site": config.site,
         "healthy": not failures,
-        "problems": failures + daemon.health.warnings(),
-        "alarms": daemon.alarms.standing(),
+        "problems": failures + daemon.recorder.journal.recent_loss() + daemon.health.warnings(),
+        "alarms": daemon.alarms.standing() + _analysis_alarms(daemon),
         "figures": daemon.health.figures(),
         "rigs": [
             _rig(rig, daemon.recorder.open.get(rig.name), now) for rig in config.rigs.values()
         ],
         "instruments": [_instrument(each, daemon, now) for each in config.instruments.values()],
     }
+
+
+def _analysis_alarms(daemon: Daemon) -> list[str]:
+    return [
+        f"{rig}: {alarm.text} Since {stamp_text(run.record.time_ns(alarm.since_s))}."
+        for rig, run in daemon.recorder.open.items()
+        if (analysis := run.analysis)
+        for alarm in analysis.alarms.values()
+    ]
 
 
 def _rig(rig: Rig, run: OpenRun | None, now: float) -> dict[str, Any]:

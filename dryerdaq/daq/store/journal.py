@@ -8,12 +8,17 @@ from dryerdaq.daq.store.feed import Feed
 from dryerdaq.daq.store.records import Batch, EventRecord, RunRecord, SampleRecord, StoreError
 from dryerdaq.daq.store.rescue import rescue
 from dryerdaq.daq.store.runs import Runs
+from dryerdaq.daq.times import stamp_text
 
 log = logging.getLogger(__name__)
 
 MOST_HELD = 50_000
 """Samples kept in memory while the store fails, about 50 MB. Later ones are counted as lost."""
 
+LOSS = "store loss"
+"""The alarm of a loss that cannot be undone. Nothing clears it, so it is shown for a while."""
+
+_LOSS_SHOWN_S = 24 * 3600
 _RETRY_S = 2.0
 
 
@@ -31,10 +36,17 @@ class Journal:
         self._batch = Batch()
         self._open_runs: dict[str, RunRecord] = {}
         self._retry_at = 0.0
+        self._loss = runs.last_event(LOSS)
 
     @property
     def held(self) -> int:
         return len(self._batch.samples)
+
+    def recent_loss(self) -> list[str]:
+        loss = self._loss
+        if loss is None or time.time() - loss.time_ns / 1e9 > _LOSS_SHOWN_S:
+            return []
+        return [f"{loss.message} Found {stamp_text(loss.time_ns)}."]
 
     def put_run(self, run: RunRecord) -> None:
         self._batch.runs[run.id] = run
@@ -67,13 +79,15 @@ class Journal:
                 self._write()
             except StoreError as error:
                 self._failed(error)
+            self._runs.database.checkpoint()
         self._beat()
 
     def _write(self) -> None:
         if self._runs.database.damaged:
             outcome = rescue(self._runs.database, self._feed.positions, self._beat)
             self._batch.runs = self._open_runs | self._batch.runs
-            self.add_event(store_event(outcome, "raised"))
+            self._loss = store_event(outcome, "raised", LOSS)
+            self.add_event(self._loss)
         if not self._batch:
             return
         self._runs.write(self._batch)
@@ -102,5 +116,5 @@ class Journal:
         self.progress = time.monotonic()
 
 
-def store_event(message: str, state: str) -> EventRecord:
-    return EventRecord("store", time.time_ns(), message, {"state": state})
+def store_event(message: str, state: str, alarm: str | None = None) -> EventRecord:
+    return EventRecord("store", time.time_ns(), message, {"state": state}, alarm=alarm)

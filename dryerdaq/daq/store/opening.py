@@ -3,14 +3,17 @@
 import logging
 import os
 import threading
+import time
 from collections.abc import Callable
+from pathlib import Path
 
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.feed import Feed
-from dryerdaq.daq.store.journal import store_event
+from dryerdaq.daq.store.journal import LOSS, store_event
 from dryerdaq.daq.store.records import EventRecord, StoreError
 from dryerdaq.daq.store.rescue import rescue
-from dryerdaq.daq.store.runs import Runs
+from dryerdaq.daq.store.runs import Runs, add_events
+from dryerdaq.daq.store.tally import ALL_GONE, Tally
 from dryerdaq.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -30,17 +33,17 @@ def open_patiently(
                 f"data_dir: {path} may not be written. Correct its owner, or name another folder."
             )
 
-    def say(message: str) -> None:
-        log.error("%s", message)
-        shout(store_event(message, "raised"))
-
-    said = False
+    tally, said = Tally.beside(database.path), False
+    loss = ALL_GONE if _set_aside_a_lone_log(database.path) and not tally.events else None
     while True:
         known_damaged = database.damaged
         try:
             if known_damaged:
-                say(rescue(database, {}, still_starting))
-            feed = _read_through(database)
+                loss = rescue(database, {}, still_starting)
+            _read_through(database)
+            if not database.tallied:
+                _own_up(database, tally, loss, shout)
+            feed = Feed(database)
             if said:
                 shout(store_event("The store is open, and logging begins.", "cleared"))
             return feed
@@ -49,14 +52,45 @@ def open_patiently(
             if database.damaged and not known_damaged:
                 continue
             if not said:
-                say(f"Nothing is being logged, as the store cannot be opened: {error}")
+                message = f"Nothing is being logged, as the store cannot be opened: {error}"
+                log.error("%s", message)
+                shout(store_event(message, "raised"))
             said = True
             still_starting()
             if stop.wait(_RETRY_S):
                 raise
 
 
-def _read_through(database: Database) -> Feed:
+def _set_aside_a_lone_log(store: Path) -> bool:
+    """SQLite deletes a log that it finds beside no store, though it is all that is left."""
+    lone = store.with_name(f"{store.name}-wal")
+    if (store.exists() and store.stat().st_size) or not (lone.exists() and lone.stat().st_size):
+        return False
+    lone.rename(store.with_name(f"{store.name}.damaged-{time.time_ns()}-wal"))
+    return True
+
+
+def _own_up(
+    database: Database, tally: Tally, loss: str | None, shout: Callable[[EventRecord], None]
+) -> None:
+    """The commit that wipes out the signs of a loss also tells of it, so no crash can hide it."""
+    with database.connected() as db:
+        if not loss and (loss := tally.missing_from(Tally.of(db))):
+            loss += " InfluxDB or a backup may still have them. Check the disk."
+        tally.carry_into(db)
+        told = [store_event(loss, "raised", LOSS)] if loss else []
+        add_events(db, told)
+        tally = Tally.of(db)
+    tally.write(database.path, sync=True)
+    database.tallied = True
+    database.checkpoint(0.0)
+    for event in told:
+        log.error("%s", event.message)
+        if not tally.alerts:  # receivers that the store does not know start after this event
+            shout(event)
+
+
+def _read_through(database: Database) -> None:
     """Reads all that a start needs, so that damage there shows now and not half way."""
     runs = Runs(database)
     runs.raised_alarms()
@@ -66,4 +100,3 @@ def _read_through(database: Database) -> Feed:
     feed = Feed(database)
     feed.refusals()
     feed.last_id("events")
-    return feed

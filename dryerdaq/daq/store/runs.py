@@ -1,6 +1,8 @@
 """Runs, samples and events: how they are written and read."""
 
 import dataclasses
+import math
+import sqlite3
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -16,6 +18,7 @@ from dryerdaq.daq.store.records import (
 )
 
 _PAGE = 2000
+_LONGEST_IN_LOG_S = 60.0  # the most of an open run that a lost write-ahead log can cost
 _RUN_COLUMNS = [field.name for field in dataclasses.fields(RunRecord)]
 _EVENT_COLUMNS = [field.name for field in dataclasses.fields(EventRecord)]
 _JSON_COLUMNS = {"settings", "schedule", "wiring", "anchor", "summary", "details"}
@@ -49,16 +52,23 @@ def event_from_row(row: Sequence[Any]) -> EventRecord:
     return EventRecord(**_from_row(row, _EVENT_COLUMNS))
 
 
+def add_events(db: sqlite3.Connection, events: Sequence[EventRecord]) -> None:
+    db.executemany(_ADD_EVENT, [_to_row(event, _EVENT_COLUMNS) for event in events])
+
+
 class Runs:
     def __init__(self, database: Database) -> None:
         self.database = database
 
     def write(self, batch: Batch) -> None:
+        """A run's end, like any event, is in the main file before anyone is told of it."""
         with self.database.connected() as db:
             db.executemany(_PUT_RUN, [_to_row(run, _RUN_COLUMNS) for run in batch.runs.values()])
             db.executemany(_ADD_SAMPLE, batch.samples)
-            db.executemany(_ADD_EVENT, [_to_row(event, _EVENT_COLUMNS) for event in batch.events])
+            add_events(db, batch.events)
             db.executemany("INSERT INTO health (time_ns, fields) VALUES (?, ?)", batch.health)
+        later_s = _LONGEST_IN_LOG_S if batch.samples else math.inf
+        self.database.checkpoint(0.0 if batch.runs or batch.events else later_s)
 
     def all(self) -> list[RunRecord]:
         """In the order in which they were started, whatever the wall clock said."""
@@ -104,13 +114,22 @@ class Runs:
         )
         return list(map(event_from_row, self.database.rows(query, (run_id, Origin.SUPERSEDED))))
 
-    def raised_alarms(self) -> dict[str, str]:
-        """The alarms whose last event raised them, each with that event's message."""
+    def raised_alarms(self) -> dict[str, EventRecord]:
+        """The alarms whose last event raised them, each with that event."""
         rows = self.database.rows(
-            "SELECT alarm, message, details, max(id) FROM events "
-            "WHERE alarm IS NOT NULL GROUP BY alarm"
+            f"SELECT {EVENT_COLUMNS}, max(id) FROM events WHERE alarm IS NOT NULL GROUP BY alarm"
         )
-        return {row[0]: row[1] for row in rows if '"raised"' in row[2]}
+        last = [event_from_row(row[:-1]) for row in rows]
+        return {e.alarm: e for e in last if e.alarm and e.details.get("state") == "raised"}
+
+    def last_event(self, alarm: str, after_run: str | None = None) -> EventRecord | None:
+        """The last event of an alarm, if it came after all the events of `after_run`."""
+        query = (
+            f"SELECT {EVENT_COLUMNS} FROM events WHERE alarm = ? "
+            "AND id > (SELECT coalesce(max(id), 0) FROM events WHERE run = ?) "
+            "ORDER BY id DESC LIMIT 1"
+        )
+        return next(map(event_from_row, self.database.rows(query, (alarm, after_run))), None)
 
     def replace_estimates(self, run_id: str, estimates: Sequence[tuple[float, str]]) -> None:
         """Estimates are derived, so a correction may replace them. Nothing alters `fields`."""
@@ -128,5 +147,6 @@ class Runs:
                 f"UPDATE events SET origin = ? {where}",
                 (Origin.SUPERSEDED, run.id, Origin.ANALYSIS),
             )
-            db.executemany(_ADD_EVENT, [_to_row(event, _EVENT_COLUMNS) for event in events])
+            add_events(db, events)
             db.execute(_PUT_RUN, _to_row(run, _RUN_COLUMNS))
+        self.database.checkpoint(0.0)

@@ -11,7 +11,7 @@ from dryerdaq.analysis.dryers import dryer_names
 from dryerdaq.daq.service.status import status_of
 from dryerdaq.daq.web.page import rigs
 from tests.support.browser import PHONE, chromium, opened, overflows
-from tests.support.staged import BY_HAND, Staged, simulated_examples, store_run
+from tests.support.staged import BY_HAND, DRUM_BY_HAND, Staged, simulated_examples, store_run
 from tests.support.system import wait_for
 
 MARKUP = '<img src=x onerror="alert(1)"> <a href="x">door</a> & </ol>'
@@ -211,3 +211,15 @@ def test_stale_values_are_marked(tmp_path):
     assert 'class="stale"' in rigs.overview(status)
     assert "These values are stale" in rigs.overview(status)
     assert ">stale<" in rigs.instruments([balance | {"stale": True}])
+
+
+def test_a_product_out_of_its_band_is_on_a_phones_first_screen(tmp_path, browser):
+    with Staged(tmp_path, DRUM_BY_HAND) as staged, opened(browser, staged.url, **PHONE) as page:
+        staged.daemon.operations.start("drum")
+        staged.daemon.operations.record("drum", {"outlet_moisture": "12 %"})
+        banner = page.locator("#problems .notice")
+        expect(banner).to_contain_text("too wet", timeout=20_000)
+        expect(banner).to_be_in_viewport(ratio=1)
+        staged.advance(600)
+        staged.daemon.operations.record("drum", {"outlet_moisture": "6.5 %"})
+        expect(banner).to_have_count(0)

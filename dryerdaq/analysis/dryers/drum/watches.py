@@ -74,13 +74,19 @@ class OutletWatch:
         if side == self._side or not (spot or repeated):
             return []
         self._side = side
-        reading = f"The outlet moisture is {moisture:.1%} (wet basis)"
+        reading = f"{moisture:.1%} (wet basis)"
         if side == "inside":
-            kind, message = "outlet_moisture_in_band", f"{reading}, back in its band."
+            kind, news = "outlet_moisture_in_band", f"is {reading}, back in its band"
         else:
             limit = f"above {self._high:.1%}" if side == "wet" else f"below {self._low:.1%}"
-            kind, message = "outlet_moisture_out_of_band", f"{reading}, {limit}: too {side}."
-        return [Event(kind, at_s, elapsed_s, message, {"moisture_wb": moisture})]
+            kind, news = "outlet_moisture_out_of_band", f"went to {reading}, {limit}: too {side}"
+        details: dict[str, float | str] = {
+            "moisture_wb": moisture,
+            "state": "cleared" if side == "inside" else "raised",
+            "alarm": "outlet moisture",
+            "role": "outlet_moisture",
+        }
+        return [Event(kind, at_s, elapsed_s, f"The outlet moisture {news}.", details)]
 
 
 class SteamWatch:

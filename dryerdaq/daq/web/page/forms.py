@@ -36,7 +36,7 @@ def _tare(rig: Rig) -> Html:
     text = tag(
         "p",
         "The balance will read 0 with whatever is on it now. During a run, that puts a step in "
-        "the recorded mass. Before one, check that the run's tare setting still holds.",
+        "the recorded mass. If a tray is on it now, give the next run a tare of 0 g.",
     )
     return _form(f"Tare the balance of {rig.name}?", text, "Tare now", "rigs", rig.name, "tare")
 
