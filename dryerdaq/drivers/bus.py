@@ -14,10 +14,12 @@ from dryerdaq.drivers.instrument import Instrument
 from dryerdaq.drivers.line import Line, with_factory_settings
 from dryerdaq.drivers.protocols.base import Readings, fault
 from dryerdaq.drivers.readings import Quality, Reading
+from dryerdaq.drivers.stream import Stream
 from dryerdaq.drivers.taring import carry_out
 from dryerdaq.errors import DryerdaqError, InputError, suggest
 
 _IDLE_TURN_S = 1.0
+_LISTEN_S = 0.1  # the longest that a command waits for a bus that listens
 _DEAD_SHARE = 0.05  # of the bus's time that waiting on dead units may take
 _LONGEST_REST_S = 60.0
 
@@ -27,9 +29,11 @@ log = logging.getLogger(__name__)
 class _Unit:
     """An instrument's place in the round."""
 
-    def __init__(self, instrument: Instrument, scheme: str) -> None:
+    def __init__(self, instrument: Instrument, line: Line) -> None:
         self.instrument = instrument
-        self.queries = instrument.protocol.queries(scheme)
+        self.queries = instrument.protocol.queries(line.config.scheme)
+        streams = instrument.protocol.streams
+        self.stream = Stream(line, instrument, self.queries[0]) if streams else None
         self.interval = instrument.config.poll
         self.tick = 0
         self.due = 0.0
@@ -49,9 +53,9 @@ class _Unit:
 
 
 class Bus:
-    """`on_readings` is called from the bus's thread after every poll, failed ones too.
-
-    It gets the instrument's name, the clock's time, and a reading for each channel.
+    """`on_readings` is called from the bus's thread after every poll, failed ones too, and for
+    every line of a stream. It gets the instrument's name, the clock's time, and a reading for
+    each channel.
     """
 
     def __init__(
@@ -64,8 +68,7 @@ class Bus:
     ) -> None:
         self.name = name
         self._line = Line(with_factory_settings(config, instruments))
-        self._units = {item.name: _Unit(item, config.scheme) for item in instruments}
-        self._streams = any(item.protocol.streams for item in instruments)
+        self._units = {item.name: _Unit(item, self._line) for item in instruments}
         self._clock = clock
         self._on_readings = on_readings
         self._commands: queue.SimpleQueue[tuple[_Unit, str, Future[None]] | None]
@@ -140,7 +143,13 @@ class Bus:
             unit.hurry(now)
             self._clock.hold(self, now)
             self._clock.hold(unit, None)
-        waiting = [unit for unit in self._units.values() if unit.due <= now]
+        waiting, idle_s = [], _IDLE_TURN_S
+        for unit in self._units.values():
+            if unit.stream:
+                self._listen(unit, unit.stream)
+                idle_s = 0.0
+            elif unit.due <= now:
+                waiting.append(unit)
         # Those that answer go first, and get another look after each that may not.
         for unit in sorted(waiting, key=lambda unit: (not unit.answers, unit.due)):
             suspect = not unit.answers and now >= unit.rests_until
@@ -150,23 +159,43 @@ class Bus:
         due = min((unit.due for unit in self._units.values()), default=math.inf)
         self._clock.hold(self, due if self._units else None)
         try:
-            job = self._commands.get(timeout=min(self._clock.delay_until(due), _IDLE_TURN_S))
+            job = self._commands.get(timeout=min(self._clock.delay_until(due), idle_s))
         except queue.Empty:
-            if self._streams:
-                self._line.drop_input()
             return
         if job and job[2].set_running_or_notify_cancel():
             self._obey(*job)
 
+    def _listen(self, unit: _Unit, stream: Stream) -> None:
+        """Pass on each line as it comes. `poll` only says how often a silence is told."""
+        # A poll that is due holds simulated time until there is a line, or a reason for none.
+        wait_s = min(self._clock.delay_until(unit.due) or _LISTEN_S, _LISTEN_S)
+        try:
+            heard = stream.listen(wait_s)
+        except Exception as error:
+            heard = [self._driver_error(error, unit.instrument)]
+            self._line.closing.wait(wait_s)
+        if (now := self._clock.now()) >= unit.due:
+            heard = heard or ([gap] if (gap := stream.gap()) else [])
+            if heard:
+                unit.advance(now)
+        for readings in heard:
+            self._tell(unit.instrument, readings)
+
     def _poll(self, unit: _Unit, now: float) -> None:
         self._line.progress = monotonic()
         unit.advance(now)
-        instrument = unit.instrument
         try:
             readings = dict(unit.gap) if now < unit.rests_until else self._ask(unit)
-        except Exception as error:  # a mistake in the program, not a fault of the line
-            self._log_once(error, instrument.name)
-            readings = dict.fromkeys(instrument.channels, fault(f"driver error: {error!r}"))
+        except Exception as error:
+            readings = self._driver_error(error, unit.instrument)
+        self._tell(unit.instrument, readings)
+
+    def _driver_error(self, error: Exception, instrument: Instrument) -> Readings:
+        """A mistake in the program is not passed off as a fault of the line."""
+        self._log_once(error, instrument.name)
+        return dict.fromkeys(instrument.channels, fault(f"driver error: {error!r}"))
+
+    def _tell(self, instrument: Instrument, readings: Readings) -> None:
         if self._line.closing.is_set():
             return
         try:
@@ -195,6 +224,8 @@ class Bus:
         except Exception as error:
             self._log_once(error, unit.instrument.name)
             reason = f"driver error: {error!r}"
+        if unit.stream:
+            unit.stream.restart()
         if reason:
             done.set_exception(DryerdaqError(f"{unit.instrument.name} did not {action}: {reason}"))
         else:

@@ -62,7 +62,7 @@ Register = Annotated[StrictInt, Field(ge=0, le=0xFFFF)]
 Ends = Annotated[tuple[str, str], PlainValidator(_two_ends)]
 Length = Annotated[float, quantity("m", 0.001, 10)]
 Pressure = Annotated[float, quantity("Pa", 1e3, 1e7)]
-Table = Literal["holding", "input"]
+Table = Literal["holding", "input", "either"]
 Order = Literal["big", "little"]
 RegisterType = Literal[
     "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"
@@ -127,10 +127,25 @@ with warnings.catch_warnings():
     warnings.filterwarnings("ignore", 'Field name "register"')
 
     class Status(Section):
-        """Bits of another register that, when set, mark a channel as faulty."""
+        """Some bits of another register."""
 
         register: Register = Field()
         mask: Annotated[Register, Field(ge=1)] = 0xFFFF
+
+    class Setup(Section):
+        """A scale that follows the device's own settings, in holding registers."""
+
+        read: Annotated[tuple[Status, ...], Field(min_length=1, max_length=8)]
+        scales: Annotated[tuple[tuple[Number, ...], ...], Field(min_length=1, max_length=100)]
+
+        @model_validator(mode="after")
+        def _check(self) -> Self:
+            if any(len(case) != len(self.read) + 1 or not case[-1] for case in self.scales):
+                raise InputError(
+                    "each row of `scales` needs a value for each register of `read`, and then a "
+                    "scale other than 0."
+                )
+            return self
 
     class ChannelConfig(Section):
         """Where one quantity comes from, and how it becomes a true value."""
@@ -144,6 +159,7 @@ with warnings.catch_warnings():
         invalid: tuple[Annotated[int | float, PlainValidator(_fault_code)], ...] = ()
         valid: tuple[Number, Number] | None = None
         status: Status | None = None
+        setup: Setup | None = None
         scale: Number = 1.0
         offset: Number = 0.0
         unit: str | None = None

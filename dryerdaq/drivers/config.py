@@ -47,6 +47,7 @@ class BusConfig(Section):
     gap: Annotated[float, quantity("s", 0, 10)] = 0.0
     connect_delay: Annotated[float, quantity("s", 0, 30)] = 0.0
     echo: StrictBool = False
+    dtr: StrictBool = True
 
     @field_validator("port")
     @classmethod

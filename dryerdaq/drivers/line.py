@@ -3,12 +3,13 @@
 import logging
 import threading
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from time import monotonic
 
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.instrument import Instrument
 from dryerdaq.drivers.port import Port, PortError, open_port
-from dryerdaq.drivers.protocols.base import GarbledError, Query, Readings, fault, quoted
+from dryerdaq.drivers.protocols.base import DoubtError, GarbledError, Query, Readings, fault, quoted
 from dryerdaq.drivers.readings import Quality, Reading
 
 MAX_REPLY_BYTES = 2048
@@ -17,6 +18,8 @@ _QUIET_S = 0.025  # a USB adapter holds bytes back for up to 16 ms
 _FRAME_GAP_BYTES = 3.5  # Modbus over Serial Line 1.02, section 2.5.1.1
 _REOPEN_S = (0.1, 2.0)
 _TIMEOUTS_TO_RECONNECT = 6
+_NEXT_LINE_S = 0.3  # the wait for a better line of the same reply, as for net after gross
+_TIMEOUTS_TO_SETTLE = 4  # the longest that one poll waits for late replies to end
 
 log = logging.getLogger(__name__)
 
@@ -51,17 +54,22 @@ class Line:
         self._open_at = 0.0
         self._reopen_s = _REOPEN_S[0]
         self._free_at = 0.0
-        self._heard_at = 0.0
+        self.heard_at = 0.0
         self._last = b""
         self._maybe_busy = False
         self._overdue: dict[Hashable, float] = {}
+        self._unsettled: Query | None = None
+        self._settings: dict[Query, Readings] = {}
 
     def poll(self, instrument: Instrument, queries: Sequence[Query]) -> Readings:
         """A reading of each channel: a value, or the reason why there is none."""
         readings: Readings = {}
         for index, query in enumerate(queries):
             try:
-                readings.update(self.ask(query))
+                answer = self._settings.get(query) or self.ask(query)
+                if query.once and all(reading.value is not None for reading in answer.values()):
+                    self._settings[query] = answer
+                readings.update(answer)
             except GarbledError as error:
                 readings.update(dict.fromkeys(query.channels, fault(str(error))))
             except (NoAnswerError, PortError) as error:
@@ -69,6 +77,8 @@ class Line:
                 gap = Reading(None, Quality.NO_ANSWER, f"{where}{error}")
                 for unasked in queries[index:]:
                     readings.update(dict.fromkeys(unasked.channels, gap))
+                for each in queries:
+                    self._settings.pop(each, None)
                 break
         return instrument.convert(readings)
 
@@ -106,8 +116,9 @@ class Line:
             raise
         self._reopen_s = _REOPEN_S[0]
         self._last, self._maybe_busy = b"", True
-        self._heard_at = monotonic() + self.config.connect_delay
-        self._free_at = max(self._free_at, self._heard_at)
+        self._settings.clear()
+        self.heard_at = monotonic() + self.config.connect_delay
+        self._free_at = max(self._free_at, self.heard_at)
         return self._port
 
     def close(self) -> None:
@@ -115,13 +126,21 @@ class Line:
         if port is not None:
             port.close()
 
-    def drop_input(self) -> None:
-        """Between the polls of a stream, so that old lines do not pile up in the system."""
-        try:
-            if self._port is not None:
-                self._drain(self._port)
-        except PortError:
+    def hang_up(self) -> None:
+        """After a long silence: a peer that lost power never closes its end of a connection."""
+        if self.config.scheme != "serial":
             self.close()
+
+    def read(self, wait_s: float) -> bytes:
+        """What has come unasked, but for all within `connect_delay`."""
+        data = self._read(self.open(), wait_s)
+        return data if monotonic() >= self._free_at else b""
+
+    def count(self, error: GarbledError) -> None:
+        if not isinstance(error, DoubtError):
+            self.garbled += 1
+            if str(self.garbled).rstrip("0") == "1":
+                log.warning("%s: damaged reply no. %d: %s", self.config.port, self.garbled, error)
 
     def _attempt(self, query: Query) -> Readings:
         port = self.open()
@@ -131,9 +150,7 @@ class Line:
             return self._exchange(port, query)
         except GarbledError as error:
             self._maybe_busy = True
-            self.garbled += 1
-            if str(self.garbled).rstrip("0") == "1":
-                log.warning("%s: damaged reply no. %d: %s", self.config.port, self.garbled, error)
+            self.count(error)
             raise
         except PortError:
             self.close()  # at once: while it is held, the adapter returns under another name
@@ -143,16 +160,34 @@ class Line:
         """Make sure that the reply to an earlier request is not still on its way.
 
         Nothing in it would tell it from a fresh one. So wait a second timeout for it; then ask,
-        but throw away the answer and all that follows within a timeout. A device that answers in
-        order has by then sent both, or is so slow that the next request times out too.
+        but throw away the answer and all that follows until the line has been silent for a
+        timeout. A device or gateway that answers in order has by then emptied its queue, or is so
+        slow that the next request times out too.
         """
         self._wait_until(port, self._overdue[query.sender])
         if query.channels:
-            self._exchange(port, query)
-            self._free_at = monotonic() + max(self.timeout_s(query), self.config.gap)
+            with suppress(DoubtError):
+                self._exchange(port, query)
+            self._unsettled = query
             del self._overdue[query.sender]
 
+    def _settle(self, port: Port, query: Query) -> None:
+        timeout_s = self.timeout_s(query)
+        give_up_at = monotonic() + _TIMEOUTS_TO_SETTLE * timeout_s
+        while self._read(port, self.heard_at + timeout_s - monotonic()) or (
+            monotonic() < self.heard_at + timeout_s
+        ):
+            if self.heard_at < give_up_at:
+                continue
+            if not query.maybe_unasked:
+                raise NoAnswerError("replies to earlier requests are still coming")
+            self._maybe_busy = True
+            break
+        self._unsettled = None
+
     def _exchange(self, port: Port, query: Query) -> Readings:
+        if self._unsettled:
+            self._settle(port, self._unsettled)
         message = query.request()
         if self._free_at:
             self._wait_until(port, self._free_at)
@@ -169,7 +204,7 @@ class Line:
                 self._overdue[query.sender] = monotonic() + self.timeout_s(query)
             raise
         finally:
-            if gap := self.config.gap or _FRAME_GAP_BYTES * port.byte_s:
+            if gap := max(self.config.gap, _FRAME_GAP_BYTES * port.byte_s, query.gap_s):
                 self._free_at = monotonic() + gap
 
     def _clear_input(self, port: Port, query: Query, message: bytes) -> bool:
@@ -200,22 +235,28 @@ class Line:
     def _receive(self, port: Port, query: Query, message: bytes, mid_line: bool) -> Readings:
         timeout_s = self.timeout_s(query)
         echo = message if self.config.echo else b""
-        deadline = monotonic() + timeout_s + port.byte_s * len(message)
-        received, wait_s, damage = b"", timeout_s, None
+        deadline = latest = monotonic() + timeout_s + port.byte_s * len(message)
+        received, wait_s, parsed = b"", timeout_s, int(mid_line)
+        damage: GarbledError | None = None
         while len(received) <= MAX_REPLY_BYTES:
             if data := self._read(port, wait_s):
                 received += data
-                deadline += port.byte_s * len(data)
+                deadline = latest = latest + port.byte_s * len(data)
                 reply = _after_echo(received, echo) if echo else received
-                if mid_line:
-                    reply = reply.partition(query.terminator)[2]
-                try:
-                    if reply and (readings := query.parse(reply)) is not None:
-                        return readings
-                except GarbledError as error:
-                    if not query.terminator:
-                        raise
-                    damage = error  # the line may not have been the reply, which is yet to come
+                parts = [reply] if reply else []
+                if end := query.terminator:
+                    parts = [line + end for line in reply.split(end)[parsed:-1]]
+                    parsed += len(parts)
+                for part in parts:
+                    try:
+                        if (readings := query.parse(part)) is not None:
+                            return readings
+                    except GarbledError as error:
+                        if not end:
+                            raise
+                        damage = error  # it may not have been the reply, which is yet to come
+                if message and isinstance(damage, DoubtError):
+                    deadline = min(monotonic() + _NEXT_LINE_S, latest)
             if wait_s == 0:  # that was one last look, in case this thread was held up
                 break
             wait_s = max(0.0, deadline - monotonic())
@@ -228,9 +269,8 @@ class Line:
     def _no_answer(self, received: bytes, timeout_s: float) -> NoAnswerError:
         if received:
             return NoAnswerError(f"no whole reply within {timeout_s:g} s, only {quoted(received)}")
-        silent_s = monotonic() - self._heard_at
-        if silent_s > _TIMEOUTS_TO_RECONNECT * timeout_s and self.config.scheme != "serial":
-            self.close()  # a peer that lost power never closes its end
+        if monotonic() - self.heard_at > _TIMEOUTS_TO_RECONNECT * timeout_s:
+            self.hang_up()
         return NoAnswerError(f"no answer within {timeout_s:g} s")
 
     def _wait_until(self, port: Port, moment: float) -> None:
@@ -243,8 +283,8 @@ class Line:
             raise PortError("the bus is stopping")
         if wait_s > _SLICE_S:
             wait_s, self.progress = _SLICE_S, monotonic()
-        if data := port.read(wait_s):
-            self._last, self._heard_at = self._last[-4:] + data, monotonic()
+        if data := port.read(max(wait_s, 0.0)):
+            self._last, self.heard_at = self._last[-4:] + data, monotonic()
             if self._trace:
                 self._trace("<", data)
         return data

@@ -103,13 +103,19 @@ def is_pty(path: str) -> bool:
 
 
 def _open_serial(config: BusConfig) -> Port:
-    if is_pty(config.port):
-        # A pseudo-terminal has no wire, and refuses any framing but this.
-        port = serial_port(config.model_copy(update={"framing": "8N1"}))
-        port.open()
-        return Port(port.fileno(), port.close)
-    port = serial_port(config)
+    # A pseudo-terminal has no wire, and refuses any framing but this.
+    pty = is_pty(config.port)
+    port = serial_port(config.model_copy(update={"framing": "8N1"}) if pty else config)
     port.open()
+    if not config.dtr:
+        # Linux raises DTR at every opening, and that resets an Arduino if it was low. So it must
+        # never be lowered: not by us, and not by the hang-up on closing.
+        with suppress(OSError, termios.error):
+            settings = termios.tcgetattr(port.fileno())
+            settings[2] &= ~termios.HUPCL
+            termios.tcsetattr(port.fileno(), termios.TCSANOW, settings)
+    if pty:
+        return Port(port.fileno(), port.close)
     with suppress(OSError, termios.error):  # not every adapter's driver has these
         fcntl.ioctl(port.fileno(), termios.TIOCEXCL)  # also bars programs that ignore the lock
         # pyserial leaves parity unchecked, so that a flipped bit would be another digit.

@@ -31,7 +31,7 @@ def _watch(line: Line, balance: Protocol, before: float | None) -> str | None:
         line.progress = monotonic()
         try:
             mass, _, reason = _weigh(line, balance)
-        except NoAnswerError as error:  # some fall silent while they settle
+        except (NoAnswerError, GarbledError) as error:  # some fall silent while they settle
             mass, reason = None, str(error)
         if mass is not None and abs(mass) <= near_zero:
             return None

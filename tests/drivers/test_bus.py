@@ -41,7 +41,7 @@ def test_polls_fall_on_every_multiple_of_their_interval_while_a_fast_clock_stand
 
 def test_the_first_poll_does_not_wait_for_a_multiple():
     with (
-        replying(b"S S 5 g\r\n") as far,
+        replying(b"S S          5 g\r\n") as far,
         running(far.config(), [instrument("mt-sics", 'poll = "1 day"')]) as bus,
     ):
         assert bus.next()[2]["mass"].value == 5
@@ -67,7 +67,7 @@ def test_the_loop_turns_during_a_long_wait_and_stopping_cuts_it_short():
 
 def test_the_thread_outlives_a_failing_callback(caplog):
     calls = []
-    with replying(b"S S 5 g\r\n") as far:
+    with replying(b"S S          5 g\r\n") as far:
         units = [instrument("mt-sics", OFTEN)]
         bus = Bus("bus", far.config(), units, Clock(), lambda *poll: calls.append(poll) or 1 / 0)
         bus.start()

@@ -1,6 +1,7 @@
 """Twenty ways in which serial and Modbus links fail in the field, each over a pty or a socket."""
 
 import itertools
+import queue
 import termios
 import threading
 import time
@@ -76,10 +77,49 @@ def test_01_a_device_that_is_always_late_never_gives_an_earlier_polls_value(late
             assert value is None or value > earlier
 
 
+@pytest.mark.parametrize("scheme", ["serial", "rtu+tcp"])
+def test_01_a_gateway_that_stalls_and_then_answers_its_queue_swaps_no_channels(scheme):
+    waiting, stall, seen = queue.Queue(), threading.Event(), []
+
+    def gateway():
+        for request in iter(waiting.get, None):
+            if stall.is_set():
+                wait_for(lambda: waiting.qsize() >= 5)
+                stall.clear()
+            time.sleep(0.04)
+            far.send(rtu(f"01 03 02 {request[2:4].hex()}"))
+
+    device = modbus(register("a", 70) + register("b", 35))
+    with (
+        Scripted(lambda request, _: waiting.put(request), scheme) as far,
+        polling(far.config(timeout="0.15 s"), device) as poll,
+    ):
+        threading.Thread(target=gateway, daemon=True).start()
+        stall.set()
+        wait_for(lambda: seen.append(values(poll())) or sum(all(p.values()) for p in seen) == 3)
+        waiting.put(None)
+    assert {poll["a"] for poll in seen} == {70, None}
+    assert {poll["b"] for poll in seen} == {35, None}
+
+
+def test_01_a_balance_that_also_prints_unasked_is_read_again_after_a_timeout():
+    def answer(request, send):
+        while len(far.requests) > 1 and not done.wait(0.01):
+            send(WEIGHT)
+
+    done, balance = threading.Event(), instrument("mt-sics")
+    with Scripted(answer) as far, polling(far.config(timeout=BRIEF), balance) as poll:
+        try:
+            assert poll()["mass"].value is None
+            assert first_value(poll, "mass") == 123.45
+        finally:
+            done.set()
+
+
 def test_01_a_late_adam_reply_is_not_taken_for_another_modules():
     def answer(request, send):
         time.sleep(0.25 if request == b"#01\r" else 0.03)
-        send(b">+00%s.00\r" % request[2:3])
+        send(b"!%s0F0600\r" % request[1:3] if b"$" in request else b">+00%s.00\r" % request[2:3])
 
     slow, quick = (instrument("adam-4000", f"address = {address}") for address in (1, 2))
     with Scripted(answer) as far, closing(Line(far.config(timeout=BRIEF))) as line:
@@ -113,7 +153,7 @@ def test_02_a_connection_that_stays_silent_is_made_anew():
 )
 def test_03_an_echo_is_not_the_reply(device, reply, declared):
     def answer(request, send):
-        for byte in request + reply:
+        for byte in request + (b"!010F0600\r" if request == b"$012\r" else reply):
             send(bytes([byte]))
             time.sleep(0.001)
 

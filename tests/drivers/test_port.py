@@ -1,3 +1,4 @@
+import itertools
 import socket
 import termios
 import time
@@ -27,6 +28,32 @@ def test_a_real_port_checks_parity_and_leaves_the_gap_between_frames(as_a_wire):
         assert poll()["b"].value == 5
         assert termios.tcgetattr(far.near_end)[0] & termios.INPCK
     assert moments[1] - moments[0] >= 3.5 * 10 / 600
+
+
+@pytest.mark.parametrize("keys", [{}, {"gap": "0.1 ms"}])
+def test_the_gap_between_rtu_frames_is_never_under_1_75_ms(keys):
+    moments = []
+
+    def answer(request, send):
+        moments.append(time.monotonic())
+        send(rtu("01 03 02 0005"))
+
+    device = instrument("modbus", register("a", 0) + register("b", 9))
+    with Scripted(answer) as far, polling(far.config(baud=115200, **keys), device) as poll:
+        assert [poll()["b"].value for _ in range(20)] == [5] * 20
+    assert min(b - a for a, b in itertools.pairwise(moments)) >= 0.00175
+
+
+@pytest.mark.parametrize("wire", [True, False])
+@pytest.mark.parametrize("dtr", [True, False])
+def test_without_dtr_closing_the_port_does_not_hang_up(dtr, wire, monkeypatch):
+    monkeypatch.setattr(port, "is_pty", lambda path: not wire)
+    with Scripted(print) as far:
+        settings = termios.tcgetattr(far.near_end)
+        settings[2] |= termios.HUPCL
+        termios.tcsetattr(far.near_end, termios.TCSANOW, settings)
+        port.open_port(far.config(dtr=dtr)).close()
+        assert bool(termios.tcgetattr(far.near_end)[2] & termios.HUPCL) == dtr
 
 
 def test_a_slow_wire_gets_the_time_that_its_bytes_take(as_a_wire):

@@ -15,6 +15,7 @@ from dryerdaq.drivers.catalog import build_instrument
 from dryerdaq.drivers.clock import Clock
 from dryerdaq.drivers.config import BusConfig, InstrumentConfig
 from dryerdaq.drivers.line import Line
+from tests.support.system import wait_for
 
 PATIENT = "20 s"  # a timeout that a loaded machine does not run into
 
@@ -72,6 +73,15 @@ def running(config, devices, clock=None):
         yield bus
     finally:
         bus.stop()
+
+
+@contextmanager
+def streaming(device):
+    """The far end of a pty, and a bus that listens to `device` there from the start of a line."""
+    with replying(b"") as far, running(far.config(), [device]) as bus:
+        wait_for(lambda: bus._line.is_open)
+        far.send(b"\r\n")
+        yield far, bus
 
 
 class Scripted:

@@ -228,7 +228,7 @@ def _opened(link: BusConfig) -> Line:
 
 def _query(driver: str, **keys: object) -> Query:
     config = InstrumentConfig.model_validate({"driver": driver, "simulated": True, **keys})
-    return PROTOCOLS[driver](config).queries("serial")[0]
+    return PROTOCOLS[driver](config).queries("serial")[-1]
 
 
 def _readings(query: Query, received: bytes) -> Readings:
@@ -239,6 +239,7 @@ def _readings(query: Query, received: bytes) -> Readings:
 
 def _values(query: Query, received: bytes) -> str:
     """The reply, if `query` finds a measurement in it. Error codes are too alike between makes."""
-    readings = _readings(query, received).values()
+    # Twice, as a line whose form is new counts only when it comes again.
+    readings = (_readings(query, received) or _readings(query, received)).values()
     measured = any(r.value is not None or r.reason in (OVERLOAD, UNDERLOAD) for r in readings)
     return f"it sends {quoted(received)}" if measured else ""

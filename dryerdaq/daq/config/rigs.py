@@ -32,6 +32,7 @@ class Input:
     poll_s: float
     stable_field: str | None
     """For a balance: the field that keeps its stable flag, as 1 or 0."""
+    streams: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Rig:
             near = get_close_matches(wired.role, self.kind.role, n=1, cutoff=0.8)
             if near and wired.role not in self.kind.role:
                 found.append(f"{key} is no role, so it is only logged. Did you mean {near[0]!r}?")
-            if wired.poll_s > shortest:
+            if wired.poll_s > shortest and not wired.streams:
                 found.append(
                     f"{key} is polled every {wired.poll_s:g} s but sampled every {shortest:g} s, "
                     f"so some samples will lack it. Shorten instrument.{wired.instrument}.poll."
@@ -110,9 +111,9 @@ def _input(
             f"unit like {recorded_unit}. Name another channel, or correct this one's unit."
         ) from None
     stable_field = f"{role}_stable" if "tare" in instrument.commands else None
-    poll_s = instrument.config.poll
+    poll_s, streams = instrument.config.poll, instrument.protocol.streams
     return Input(
-        role, field, recorded_unit, instrument.name, channel, convert, poll_s, stable_field
+        role, field, recorded_unit, instrument.name, channel, convert, poll_s, stable_field, streams
     )
 
 

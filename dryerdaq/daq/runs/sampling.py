@@ -2,10 +2,11 @@
 
 from collections import deque
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
-from statistics import linear_regression, median
+from itertools import islice, pairwise
+from statistics import linear_regression
 
 from dryerdaq.daq.config.rigs import Input
+from dryerdaq.daq.runs.spikes import since_last_step
 from dryerdaq.drivers.readings import Quality, Reading
 
 LATEST_TICK_S = 60.0
@@ -15,92 +16,141 @@ FRESH_POLLS = 2.5
 """A value is stale once it is older than this many poll intervals."""
 
 _WINDOW_POLLS = 15
-_LEAST_FOR_A_LINE = 5
-_JUMP = 9.0  # in median absolute deviations, which is six standard deviations of normal noise
+_JUDGED_POLLS = 30  # tell noise from spikes, even where a sample has few of its own
+_LEAST_TO_JUDGE = 3  # of two polls, neither outvotes the other
+_LEAST_SPAN_POLLS = 3.5  # that of five polls: a shorter line is noisier than its newest poll
+_MOST_KEPT = 10_000
+_MOST_LINES = 300  # of a quick stream, for one sample
 
 Poll = tuple[float, Mapping[str, Reading]]
+Point = tuple[float, float]
+"""A time and a value."""
 
 
 class Polls:
-    """The recent polls of every instrument. Bus threads add; any thread may read."""
+    """The recent polls of every instrument. Bus threads add; any thread may read.
 
-    def __init__(self, poll_intervals: Mapping[str, float]) -> None:
-        self._polls: dict[str, deque[Poll]] = {
-            name: deque(maxlen=_WINDOW_POLLS + int(LATEST_TICK_S / interval) + 2)
+    Each line of a stream counts as a poll. `keep_s` asks for an instrument's polls to be kept
+    for longer than its samples need them.
+    """
+
+    def __init__(
+        self, poll_intervals: Mapping[str, float], keep_s: Mapping[str, float] | None = None
+    ) -> None:
+        self._intervals = dict(poll_intervals)
+        self._polls = {name: deque[Poll](maxlen=_MOST_KEPT) for name in poll_intervals}
+        self._keep_s = {
+            name: LATEST_TICK_S + max(_JUDGED_POLLS * interval, (keep_s or {}).get(name, 0.0))
             for name, interval in poll_intervals.items()
         }
 
     def add(self, instrument: str, at: float, readings: Mapping[str, Reading]) -> None:
-        self._polls[instrument].append((at, readings))
+        polls = self._polls[instrument]
+        if len(polls) > 1 and _is_gap(readings) and polls[-1][1] == polls[-2][1] == readings:
+            polls[-1] = (at, readings)  # a long silence must not push out the line before it
+            return
+        polls.append((at, readings))
+        while len(polls) > _JUDGED_POLLS and polls[0][0] < at - self._keep_s[instrument]:
+            polls.popleft()
 
     def latest(self, instrument: str) -> Poll | None:
         polls = self._polls[instrument]
         return polls[-1] if polls else None
+
+    def fresh_s(self, instrument: str, streams: bool) -> float:
+        """For how long the latest poll stands for the present."""
+        recent = islice(reversed(self._polls[instrument].copy()), _WINDOW_POLLS if streams else 0)
+        return _fresh_s(self._intervals[instrument], [at for at, _ in recent])
+
+    def points(self, wired: Input, since: float, tick: float) -> list[Point]:
+        """Every value kept from after `since` up to `tick`, in the field's unit, spikes and all."""
+        found = _points(self._polls[wired.instrument].copy(), wired.channel)
+        return [(at, wired.convert(value)) for at, value in found if since < at <= tick]
 
     def sample(
         self, inputs: Sequence[Input], since: float, tick: float
     ) -> tuple[dict[str, float], dict[str, str]]:
         """Each input's value at `tick` by field, and for those that have none, the reason.
 
-        Only polls after `since`, the tick before, count: no poll serves two ticks.
+        Only polls after `since`, the tick before, give values: no poll serves two ticks.
         """
         values, gaps = {}, {}
         windows: dict[str, list[Poll]] = {}
         for wired in inputs:
             window = windows.get(wired.instrument)
             if window is None:
-                start = max(since, tick - _WINDOW_POLLS * wired.poll_s)
-                window = windows[wired.instrument] = self._between(wired.instrument, start, tick)
-            points = [
-                (at, value)
-                for at, poll in window
-                if (value := poll[wired.channel].value) is not None
-            ]
-            newest = window[-1][1][wired.channel] if window else None
-            if not points or tick - points[-1][0] > FRESH_POLLS * wired.poll_s:
+                window = windows[wired.instrument] = self._window(wired, since, tick)
+            newest = window[-1][1].get(wired.channel) if window and window[-1][0] > since else None
+            points = _points(window, wired.channel)
+            own = _count_own(points, wired, since, tick)
+            if not own:
                 gaps[wired.field] = (newest and newest.reason) or "no fresh poll"
                 continue
+            value = wired.convert(value_at(points, tick, own, wired.poll_s))
             # Ten digits drop the rounding of a scale factor and keep any instrument's resolution.
-            values[wired.field] = float(f"{wired.convert(value_at(points, tick)):.10g}")
-            if wired.stable_field and newest:
-                values[wired.stable_field] = float(newest.quality is Quality.GOOD)
+            values[wired.field] = float(f"{value:.10g}")
+            if wired.stable_field:
+                last = next(poll for at, poll in reversed(window) if at <= points[-1][0])
+                values[wired.stable_field] = float(last[wired.channel].quality is Quality.GOOD)
         return values, gaps
 
-    def _between(self, instrument: str, start: float, end: float) -> list[Poll]:
-        window = []
-        for poll in reversed(self._polls[instrument].copy()):  # a bus may add one meanwhile
+    def _window(self, wired: Input, since: float, tick: float) -> list[Poll]:
+        """The polls that may serve the sample, and before them those that help to judge them."""
+        start = max(since, tick - _WINDOW_POLLS * wired.poll_s)
+        window: list[Poll] = []
+        for poll in reversed(self._polls[wired.instrument].copy()):  # a bus may add one meanwhile
             if poll[0] <= start:
-                break
-            if poll[0] <= end:
+                few = len(window) < _LEAST_TO_JUDGE and not wired.streams
+                if few or len(window) >= _JUDGED_POLLS:
+                    break
+            if poll[0] <= tick:
                 window.append(poll)
-        return window[::-1]
+        return window[:_MOST_LINES][::-1]
 
 
-def value_at(points: Sequence[tuple[float, float]], tick: float) -> float:
-    """The value at `tick` of the line through the (time, value) points since the last jump.
+def value_at(
+    points: Sequence[Point], tick: float, own: int | None = None, poll_s: float = 1.0
+) -> float:
+    """The value at `tick` of the line through the last `own` points, less spikes and old levels.
 
     A mean would lag, and a line across a spike, a tare or an emptied pan would give a value that
     the sensor never had. With too few points for a line, the newest stands as it was read.
     """
-    if len(points) >= _LEAST_FOR_A_LINE:
-        points = _since_last_jump(points)
-    if len(points) < _LEAST_FOR_A_LINE:
+    first = len(points) - own if own else 0
+    if len(points) - first < _LEAST_TO_JUDGE:
         return points[-1][1]
-    return linear_regression([at - tick for at, _ in points], [v for _, v in points]).intercept
+    kept = since_last_step([value for _, value in points])
+    times, values = zip(*[points[at] for at in kept if at >= first], strict=True)
+    brief = points[-1][0] - points[first][0] < _LEAST_SPAN_POLLS * poll_s
+    if brief or len(times) < _LEAST_TO_JUDGE or tick - times[-1] >= 1.5 * (times[-1] - times[0]):
+        return float(values[-1])
+    return linear_regression([at - tick for at in times], values).intercept
 
 
-def _since_last_jump(points: Sequence[tuple[float, float]]) -> Sequence[tuple[float, float]]:
-    steps = [after[1] - before[1] for before, after in pairwise(points)]
-    usual = median(steps)
-    deviations = [abs(step - usual) for step in steps]
-    # A display that flickers by one digit has no median deviation, so its resolution stands in.
-    sizes = sorted(abs(step) for step in steps if step)
-    resolution = sizes[0] if len(sizes) > 2 else 0.0
-    threshold = max(_JUMP * median(deviations), 2.5 * resolution)
-    jumps = [index + 1 for index, deviation in enumerate(deviations) if deviation > threshold]
-    last = len(points) - 1
-    if jumps and jumps[-1] == last:
-        if last - 1 in jumps:
-            return points[last:]  # back from a spike
-        points, jumps = points[:last], jumps[:-1]  # one poll alone does not prove a step
-    return points[jumps[-1] :] if jumps else points
+def _count_own(points: Sequence[Point], wired: Input, since: float, tick: float) -> int:
+    """How many of the newest points serve this sample; none if the newest is stale."""
+    start, lines = max(since, tick - _WINDOW_POLLS * wired.poll_s), points[-_WINDOW_POLLS:]
+    if not wired.streams:
+        fresh = points and tick - points[-1][0] <= FRESH_POLLS * wired.poll_s
+        return sum(at > start for at, _ in points) if fresh else 0
+    # A stream sets its own pace. Only once that is well known can its newest line be stale.
+    known = len(lines) == _WINDOW_POLLS
+    if known and tick - lines[-1][0] > _fresh_s(wired.poll_s, [at for at, _ in lines]):
+        return 0
+    return max(sum(at > start for at, _ in points), sum(at > since for at, _ in lines))
+
+
+def _fresh_s(poll_s: float, times: Sequence[float]) -> float:
+    return FRESH_POLLS * max([poll_s, *(abs(b - a) for a, b in pairwise(times))])
+
+
+def _points(polls: Sequence[Poll], channel: str) -> list[Point]:
+    return [
+        (at, reading.value)
+        for at, poll in polls
+        if (reading := poll.get(channel)) and reading.value is not None
+    ]
+
+
+def _is_gap(readings: Mapping[str, Reading]) -> bool:
+    return all(reading.value is None for reading in readings.values())

@@ -4,7 +4,6 @@ from typing import Any
 
 from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.runs.run import OpenRun
-from dryerdaq.daq.runs.sampling import FRESH_POLLS
 from dryerdaq.daq.service.daemon import Daemon
 from dryerdaq.daq.times import iso_text, stamp_text
 from dryerdaq.drivers.catalog import Instrument
@@ -82,7 +81,8 @@ def _run(run: OpenRun, elapsed_s: float) -> dict[str, Any]:
 
 def _instrument(instrument: Instrument, daemon: Daemon, now: float) -> dict[str, Any]:
     at, readings = daemon.polls.latest(instrument.name) or (None, {})
-    stale = at is None or now - at > FRESH_POLLS * instrument.config.poll + _TICK_GRACE_S
+    fresh_s = daemon.polls.fresh_s(instrument.name, instrument.protocol.streams)
+    stale = at is None or now - at > fresh_s + _TICK_GRACE_S
     channels = []
     for name, channel in instrument.channels.items():
         value, quality, reason = readings.get(name, (None, "no_answer", "not polled yet"))

@@ -1,10 +1,13 @@
 """Advantech ADAM-4000 analogue inputs, in their ASCII protocol and engineering format.
 
-#01 CR                    asks the module at address 01 for all its inputs
+$012 CR                   asks the module at address 01 for its settings
+!010F0600 CR              address, input type, baud rate, format
+#01 CR                    asks it for all its inputs
 >+305.50+021.30... CR     each led by its sign; the reply does not name the module
 """
 
 import re
+from collections.abc import Callable
 
 from dryerdaq.drivers.config import ChannelConfig, InstrumentConfig
 from dryerdaq.drivers.protocols.base import (
@@ -21,6 +24,9 @@ from dryerdaq.drivers.readings import Reading
 
 INPUTS = 8
 _FAULTS = {"+9999": "over range", "-0000": "under range", "+888888": "open thermocouple"}
+_THERMOCOUPLES = range(0x0E, 0x15)  # the input types J, K, T, E, R, S and B
+_OTHER_FORMATS = {1: "percent of range", 2: "hexadecimal", 3: "ohms"}
+_SETTINGS = "settings of "
 
 
 def checksum(text: str) -> str:
@@ -42,20 +48,50 @@ class Adam(Protocol):
         offered = {f"ch{index}": ChannelConfig(unit="degC") for index in range(INPUTS)}
         self.channels = choose_channels(offered, config.channel)
         self.inputs = {name: int(str(item.input)[2:]) for name, item in self.channels.items()}
+        self._with_unit = {name for name, item in config.channel.items() if item.unit is not None}
 
     def queries(self, scheme: str) -> list[Query]:
-        text = f"#{self.address:02X}"
-        message = f"{text}{checksum(text) if self.checksum else ''}\r".encode()
-        return [LineQuery(message, self._decode, list(self.channels), b"\r", timeout_s=0.5)]
+        settings = [_SETTINGS + name for name in self.channels]
+        return [
+            self._query(f"${self.address:02X}2", self._settings, settings, once=True),
+            self._query(f"#{self.address:02X}", self._values, list(self.channels)),
+        ]
 
-    def _decode(self, line: str) -> Readings:
-        if self.checksum:
-            line, sent = line[:-2], line[-2:]
-            if sent.upper() != checksum(line):
-                raise GarbledError("bad checksum")
-        if re.fullmatch(r"\?[0-9A-Fa-f]{2}", line):
-            return dict.fromkeys(self.channels, fault("the module refuses the request"))
-        fields = re.findall(r"[-+][\d.]+", line)
+    def combine(self, readings: Readings) -> Readings:
+        settings = {name: readings[_SETTINGS + name] for name in self.channels}
+        return {name: readings[name] if s.value is not None else s for name, s in settings.items()}
+
+    def _query(
+        self, text: str, decode: Callable[[str], Readings], names: list[str], once: bool = False
+    ) -> Query:
+        def checked(line: str) -> Readings:
+            if self.checksum:
+                line, sent = line[:-2], line[-2:]
+                if sent.upper() != checksum(line):
+                    raise GarbledError("bad checksum")
+            if re.fullmatch(r"\?[0-9A-Fa-f]{2}", line):
+                return dict.fromkeys(names, fault("the module refuses the request"))
+            return decode(line)
+
+        message = f"{text}{checksum(text) if self.checksum else ''}\r".encode()
+        return LineQuery(message, checked, names, b"\r", 0.5, maybe_unasked=False, once=once)
+
+    def _settings(self, line: str) -> Readings:
+        """For each channel its input type, or why its numbers would not be in its unit."""
+        if not re.fullmatch(f"(?i)!{self.address:02X}[0-9A-F]{{6}}", line):
+            raise GarbledError("not this module's settings")
+        kind, _, form = bytes.fromhex(line[3:])
+        named = unnamed = Reading(kind)
+        if other := _OTHER_FORMATS.get(form & 0b11):
+            cure = "set its data format to engineering units, with Advantech's utility"
+            named = unnamed = fault(f"the module sends {other}: {cure}")
+        elif kind not in _THERMOCOUPLES:
+            cure = "give the channel the `unit` of its range"
+            unnamed = fault(f"the module's input type {kind:02X} is no thermocouple: {cure}")
+        return {_SETTINGS + n: named if n in self._with_unit else unnamed for n in self.channels}
+
+    def _values(self, line: str) -> Readings:
+        fields = re.findall(r"[-+][0-9.]+", line)
         # With some inputs disabled, nothing says which of them the values belong to.
         if line != ">" + "".join(fields) or len(fields) not in (1, INPUTS):
             raise GarbledError("not 1 or 8 values in engineering format")

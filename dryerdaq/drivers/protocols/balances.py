@@ -1,13 +1,15 @@
 """Balances. Each make sends one line a weighing; a line that does not match whole is no weight."""
 
+import math
 import re
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from dryerdaq.drivers.config import ChannelConfig, InstrumentConfig
 from dryerdaq.drivers.protocols.base import (
+    DoubtError,
     GarbledError,
     Protocol,
     Query,
@@ -31,6 +33,18 @@ UNDERLOAD = "underload: is the pan in place?"
 
 _DIGITS = r"\d{1,10}(?:[.,]\d{0,9})?"
 _UNIT = r"[A-Za-zµ%/#][A-Za-z:.]{0,5}"
+_NET, _GROSS, _TARE = ("N", "N1", "N2", "NET"), ("G", "G#", "B"), ("T", "T1", "T2", "PT")
+_LABEL = "|".join(_NET + _GROSS + _TARE)
+_SAME_LOAD = 0.01  # a lost sign, or a lost digit before the point, changes a number by far more
+
+
+class _Form(NamedTuple):
+    """What a lost byte changes in a line, and the load does not."""
+
+    width: int
+    decimals: int
+    unit: str
+    label: str
 
 
 class Balance(Protocol):
@@ -44,6 +58,9 @@ class Balance(Protocol):
         self.streams = config.mode == "stream"
         self.channels = choose_channels({"mass": ChannelConfig(unit="g")}, config.channel)
         self._unit = config.display_unit
+        self._believed: tuple[_Form, float] | None = None
+        self._doubted: _Form | None = None
+        self._prints_net = False
         if self._unit.lower() not in GRAMS:
             raise InputError(
                 f"display_unit: {self._unit!r} is unknown. {suggest(self._unit, GRAMS)}"
@@ -76,18 +93,43 @@ class Balance(Protocol):
             return None
         return {action: fault(reason)} if reason else {}
 
-    def _mass(self, number: str, unit: str | None, stable: bool) -> Reading:
-        """In grams. A line without a unit is in the last one named, at first `display_unit`."""
-        self._unit = unit or self._unit
+    def _mass(
+        self, number: str, unit: str | None, stable: bool, label: str = "", *, odd: bool = False
+    ) -> Reading | None:
+        """In grams. `number` is its whole field, with the blanks; `odd` if that is not as usual.
+
+        A line without a unit is in the last one named, at first `display_unit`.
+        """
+        if label in _TARE:
+            return None
+        self._prints_net |= label in _NET
+        if label in _GROSS and self._prints_net:
+            raise DoubtError("the balance printed net before, and now only gross: show net again")
+        whole, _, decimals = number.replace(" ", "").replace(",", ".").partition(".")
+        shown = float(f"{whole}.{decimals}")
+        form = _Form(len(number), len(decimals), unit or self._unit, label)
+        repeated, self._doubted = form == self._doubted, form
+        if not (repeated or self._is_as_before(form, shown, odd)):
+            raise DoubtError("the line's form is new, and has not come twice")
+        self._believed, self._doubted, self._unit = (form, shown), None, form.unit
         grams = GRAMS.get(self._unit.lower().replace(" ", ""))
         if grams is None:
             return fault(f"the balance shows {self._unit!r}, which is no known mass: set it to g")
-        value = float(number.replace(" ", "").replace(",", ".")) * grams
-        return Reading(round(value, 10) + 0.0, Quality.GOOD if stable else Quality.UNSTABLE)
+        return Reading(round(shown * grams, 10) + 0.0, Quality.GOOD if stable else Quality.UNSTABLE)
+
+    def _is_as_before(self, form: _Form, shown: float, odd: bool) -> bool:
+        if self._believed is None:
+            return not odd and form.label not in _GROSS  # a net line may follow a gross one
+        last, last_shown = self._believed
+        if form.label in _NET and last.label not in _NET:
+            last = last._replace(label=form.label)
+        if math.isclose(shown, last_shown, rel_tol=_SAME_LOAD):
+            last = last._replace(width=form.width)
+        return form == last
 
 
 class MtSics(Balance):
-    """`S S     100.00 g`: identifier, S(table) or D(ynamic), value, unit."""
+    """`S S     100.00 g`: identifier, S(table) or D(ynamic), ten columns of value, unit."""
 
     title = "Mettler-Toledo balances (MT-SICS); Kern with KCP"
     advice = (
@@ -97,7 +139,8 @@ class MtSics(Balance):
     read = b"SI\r\n"
     actions: Mapping[str, bytes] = {"tare": b"T\r\n", "zero": b"Z\r\n"}
 
-    _WEIGHT = re.compile(rf"S ([SD]) +([-+]? *{_DIGITS}) +({_UNIT}) *")
+    _WEIGHT = re.compile(rf"S ([SD]) ( *(?:[-+] *)?{_DIGITS} *) ({_UNIT}) *")
+    _COLUMNS = 10
     _STATES: ClassVar = {
         "I": "the balance is busy, or cannot settle",
         "+": OVERLOAD,
@@ -111,7 +154,10 @@ class MtSics(Balance):
 
     def weigh(self, line: str) -> Reading | None:
         if match := self._WEIGHT.fullmatch(line):
-            return self._mass(match[2], match[3], match[1] == "S")
+            if match[2].startswith(" ") and len(match[2]) < self._COLUMNS:
+                raise DoubtError("a byte of the value is lost")
+            odd = len(match[2]) != self._COLUMNS
+            return self._mass(match[2], match[3], match[1] == "S", odd=odd)
         if reason := self._complaint("S", line):
             return fault(reason)
         if match := re.fullmatch(r"S [SD] +(Error \w{1,5}) *", line):
@@ -161,16 +207,16 @@ class SartoriusSbi(Balance):
             return fault(self._STATES[status])
         if re.fullmatch(r"(?i)err +\d{1,4}|[a-z]{3}\.err", status):
             return fault(f"the balance reports {status}")
-        label, columns = line[:-14], line[-14:]
+        label, columns = line[:-14].strip(), line[-14:]
         # Brackets mark a digit that is not verified for trade.
         match = self._WEIGHT.fullmatch(columns.replace("[", "").replace("]", " "))
-        if not match or len(line) not in (14, 20) or label.strip() not in ("", "N", "G", "G#"):
+        if not match or len(line) not in (14, 20) or not re.fullmatch(f"{_LABEL}|", label):
             raise GarbledError
-        return self._mass(match[1], match[2], match[2] is not None)
+        return self._mass(match[1].ljust(14), match[2], match[2] is not None, label)
 
 
 class AndStandard(Balance):
-    """`ST,+001234.5  g`: header, nine columns of value, three of unit."""
+    """`ST,+001234.5  g`: header, nine columns of value (ten above eight digits), three of unit."""
 
     title = "A&D balances (standard format)"
     baud, framing = 2400, "7E1"
@@ -178,7 +224,9 @@ class AndStandard(Balance):
     read = b"Q\r\n"
     actions: Mapping[str, bytes] = {"tare": b"T\r\n", "zero": b"Z\r\n"}
 
-    _WEIGHT = re.compile(rf"(ST|US|QT),(?:(?:HI|OK|LO|--),)?(?=.{{12}}$)([-+]{_DIGITS}) *({_UNIT})")
+    _WEIGHT = re.compile(
+        rf"(ST|US|QT),(?:(?:HI|OK|LO|--),)?(?=.{{12,13}}$)([-+]{_DIGITS}) *({_UNIT})"
+    )
 
     def weigh(self, line: str) -> Reading | None:
         if match := self._WEIGHT.fullmatch(line):
@@ -197,7 +245,7 @@ class AndStandard(Balance):
 
 
 class Ohaus(Balance):
-    """`       0.01 g ?`: value in nine columns or more, unit, `?` if unstable, legend."""
+    """`       0.01 g ?`: value in nine columns or more, unit, `?` if unstable, legend, time."""
 
     title = "Ohaus balances"
     keys = Balance.keys | {"request"}
@@ -207,7 +255,9 @@ class Ohaus(Balance):
     )
     actions: Mapping[str, bytes] = {"tare": b"T\r\n", "zero": b"Z\r\n"}
 
-    _WEIGHT = re.compile(rf"( *-? *{_DIGITS}) +(oz t|{_UNIT}) *(\?)? *(?:N|NET|G|B)? *")
+    _WEIGHT = re.compile(
+        rf"( *(?:- *)?{_DIGITS}) +(oz t|{_UNIT})(?: *(\?))?(?: *({_LABEL}))?(?: +\d+:\d\d:\d\d)? *"
+    )
 
     def __init__(self, config: InstrumentConfig) -> None:
         super().__init__(config)
@@ -218,7 +268,7 @@ class Ohaus(Balance):
     def weigh(self, line: str) -> Reading | None:
         match = self._WEIGHT.fullmatch(line)
         if match and len(match[1]) >= 9:
-            return self._mass(match[1], match[2], match[3] is None)
+            return self._mass(match[1], match[2], match[3] is None, match[4] or "")
         if line.strip() == "OK!":
             return None
         if line.strip() == "ES":

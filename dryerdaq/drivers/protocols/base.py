@@ -16,6 +16,10 @@ class GarbledError(Exception):
     """A reply came but is damaged, or of another protocol. Asking again may help."""
 
 
+class DoubtError(GarbledError):
+    """The reply has come, but does not count as it stands. The next one may."""
+
+
 def fault(reason: str) -> Reading:
     return Reading(None, Quality.FAULT, reason)
 
@@ -37,7 +41,13 @@ class Query(ABC):
     terminator = b""
     """What ends a line, in a protocol of lines."""
     timeout_s = 1.0
+    gap_s = 0.0
+    """The least silence between its reply and the next request."""
     reply_optional = False
+    maybe_unasked = False
+    """Whether the instrument may be set to send such replies unasked too, and never fall silent."""
+    once = False
+    """It asks for settings. Good ones stand until the instrument or its port has been away."""
 
     @abstractmethod
     def request(self) -> bytes:
@@ -45,7 +55,10 @@ class Query(ABC):
 
     @abstractmethod
     def parse(self, received: bytes) -> Readings | None:
-        """The readings in all that came since the request, or None if more is needed."""
+        """The readings in all that came since the request, or None if more is needed.
+
+        With a `terminator`, it is handed each whole line once.
+        """
 
 
 class Protocol(ABC):

@@ -1,9 +1,12 @@
 """Any Modbus device, from a map of its registers. Reads are planned once; a poll only executes."""
 
 from dataclasses import dataclass, field
+from itertools import cycle
 
+from dryerdaq.drivers.channel_config import Setup
 from dryerdaq.drivers.config import ChannelConfig, InstrumentConfig
 from dryerdaq.drivers.protocols.base import (
+    DoubtError,
     Protocol,
     Query,
     Readings,
@@ -25,6 +28,7 @@ _REFUSALS = {
     10: "the gateway has no path to this address",
     11: "the gateway got no answer from this address",
 }
+_NOT_IN_THIS_TABLE = (1, 2)
 _FROM_GATEWAY = (10, 11)
 _FINITE = (-1e38, 1e38)  # just short of the largest float32, which devices send for "no value"
 
@@ -79,8 +83,11 @@ class BlockQuery(Query):
     def __init__(self, unit: int, block: Block, scheme: str) -> None:
         framing = TcpRead if scheme == "tcp" else RtuRead
         self.block = block
-        self.read = framing(unit, block.table, block.start, block.end - block.start)
-        self.sender = self.read.sender
+        tables = ("holding", "input") if block.table == "either" else (block.table,)
+        reads = [framing(unit, table, block.start, block.end - block.start) for table in tables]
+        self._reads, self._either, self._answered = cycle(reads), len(reads) > 1, True
+        self.read = next(self._reads)
+        self.sender, self.gap_s = self.read.sender, self.read.gap_s
         self.channels = [point.name for point in block.points]
         self.data = b""
         """The registers as last read."""
@@ -100,6 +107,9 @@ class BlockQuery(Query):
         ]
 
     def request(self) -> bytes:
+        if not self._answered:
+            self.read = next(self._reads)
+        self._answered = False
         return self.read.request()
 
     def parse(self, received: bytes) -> Readings | None:
@@ -109,8 +119,10 @@ class BlockQuery(Query):
         if isinstance(data, int):
             quality = Quality.NO_ANSWER if data in _FROM_GATEWAY else Quality.FAULT
             reason = f"Modbus exception {data}: {_REFUSALS.get(data, 'see the manual')}"
+            if self._either and data in _NOT_IN_THIS_TABLE:
+                raise DoubtError(reason)
             return dict.fromkeys(self.channels, Reading(None, quality, reason))
-        self.data = data
+        self.data, self._answered = data, True
         swapped_data = swap_bytes(data) if self._any_swapped else data
         readings = {}
         good, new = Quality.GOOD, tuple.__new__  # twice as fast as Reading(), once for every value
@@ -129,7 +141,7 @@ class Modbus(Protocol):
     keys = frozenset({"address", "max_registers", "max_gap"})
     channel_keys = frozenset({
         "table", "register", "type", "word_order", "byte_order",
-        "invalid", "valid", "status", "scale", "offset", "unit",
+        "invalid", "valid", "status", "setup", "scale", "offset", "unit",
     })  # fmt: skip
     advice = "Check its address, and try exchanging the RS-485 wires A and B."
 
@@ -152,7 +164,11 @@ class Modbus(Protocol):
             for name, channel in self.channels.items()
             if (status := channel.status)
         }
+        self.setups = {name: item.setup for name, item in self.channels.items() if item.setup}
         flags = {point.name: point for point, _ in self.statuses.values()}
+        for setup in self.setups.values():
+            points = (_status_point("holding", bits.register) for bits in setup.read)
+            flags.update({point.name: point for point in points})
         self.blocks = plan_reads(
             [*self.points.values(), *flags.values()], config.max_registers, config.max_gap
         )
@@ -161,8 +177,10 @@ class Modbus(Protocol):
         return [BlockQuery(self.address, block, scheme) for block in self.blocks]
 
     def combine(self, readings: Readings) -> Readings:
-        if not self.statuses:
+        if not (self.statuses or self.setups):
             return readings
+        for name, setup in self.setups.items():
+            readings[name] = _scaled(readings[name], setup, self.channels[name].offset, readings)
         for name, (point, mask) in self.statuses.items():
             status = readings[point.name]
             if status.value is None:
@@ -170,6 +188,22 @@ class Modbus(Protocol):
             elif bits := int(status.value) & mask:
                 readings[name] = fault(f"status register {point.register} flags 0x{bits:04X}")
         return {name: readings[name] for name in self.channels}
+
+
+def _scaled(raw: Reading, setup: Setup, offset: float, readings: Readings) -> Reading:
+    """`raw` at the scale that the device's own settings give it."""
+    found = []
+    for bits in setup.read:
+        setting = readings[f"holding {bits.register}"]
+        if setting.value is None:
+            return setting
+        found.append(int(setting.value) & bits.mask)
+    scale = next((case[-1] for case in setup.scales if list(case[:-1]) == found), None)
+    if scale is None:
+        pairs = zip(setup.read, found, strict=True)
+        held = ", ".join(f"holding {bits.register} = 0x{value:04X}" for bits, value in pairs)
+        return fault(f"the input is off, or set up for another signal ({held}): check the device")
+    return raw if raw.value is None else Reading(raw.value / (1 / scale) + offset)
 
 
 def _status_point(table: str, register: int) -> Point:
@@ -191,4 +225,9 @@ def _point(name: str, channel: ChannelConfig) -> Point:
         raise InputError(f"{key}.invalid: {error}") from None
     low, high = channel.valid or _FINITE
     valid = max(low, _FINITE[0]), min(high, _FINITE[1])
-    return Point(name, table, register, layout, invalid, channel.scale, channel.offset, valid)
+    if channel.setup and channel.scale != 1:
+        raise InputError(
+            f"{key}.scale: `setup` gives this channel its scale. Remove one of the two."
+        )
+    scale, offset = (1.0, 0.0) if channel.setup else (channel.scale, channel.offset)
+    return Point(name, table, register, layout, invalid, scale, offset, valid)

@@ -46,6 +46,8 @@ def _read(unit: int, table: str, start: int, count: int) -> ModbusPDU:
 class RtuRead:
     """A read of adjacent registers, over a serial line or a transparent gateway."""
 
+    gap_s = 0.00175  # at any baud rate: Modbus over Serial Line 1.02, section 2.5.1.1
+
     def __init__(self, unit: int, table: str, start: int, count: int) -> None:
         self.sender: Hashable | None = unit
         self._request = _RTU.buildFrame(_read(unit, table, start, count))
@@ -85,24 +87,27 @@ class TcpRead:
     """A read of adjacent registers over Modbus TCP. Only its own transaction answers it."""
 
     sender: Hashable | None = None
+    gap_s = 0.0
 
     def __init__(self, unit: int, table: str, start: int, count: int) -> None:
-        function = FUNCTIONS[table]
-        self._rest = _TCP.buildFrame(_read(unit, table, start, count))[2:]
-        self._size = 9 + 2 * count
-        self._answer = tcp_frame(unit, bytes([function, 2 * count, *bytes(2 * count)]), 0)[2:9]
-        self._refusal = tcp_frame(unit, bytes([function | REFUSED, 0]), 0)[2:8]
-        self._transaction = b"\0\0"
+        self._request = _TCP.buildFrame(_read(unit, table, start, count))
+        self._answer = bytes([unit, FUNCTIONS[table], 2 * count])
+        self._refusal = bytes([unit, FUNCTIONS[table] | REFUSED])
 
     def request(self) -> bytes:
-        self._transaction = (next(_transactions) & 0xFFFF).to_bytes(2, "big")
-        return self._transaction + self._rest
+        self._request = (next(_transactions) & 0xFFFF).to_bytes(2, "big") + self._request[2:]
+        return self._request
 
     def reply(self, received: bytes) -> bytes | int | None:
         """The registers' bytes, or the code of a refusal, or None if more is needed."""
-        at = received.find(self._transaction + self._answer)
-        if at >= 0:
-            end = at + self._size
-            return received[at + 9 : end] if len(received) >= end else None
-        at = received.find(self._transaction + self._refusal)
-        return received[at + 8] if 0 <= at < len(received) - 8 else None
+        at = -1
+        while (at := received.find(self._request[:4], at + 1)) >= 0:
+            if self._request.startswith(received[at : at + len(self._request)]):
+                continue  # an echo
+            pdu = received[at + 6 :]  # past the length, where some devices repeat the request's
+            if pdu.startswith(self._answer):
+                size = self._answer[2]
+                return pdu[3 : 3 + size] if len(pdu) >= 3 + size else None
+            if pdu.startswith(self._refusal):
+                return pdu[2] if len(pdu) > 2 else None
+        return None

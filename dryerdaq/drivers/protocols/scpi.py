@@ -63,7 +63,8 @@ class Scpi(Protocol):
             f":SENS:TEMP:TRAN:TC:CHEC ON,{listed};:READ?\n"
         )
         decode = partial(self._decode, names, numbers)
-        return LineQuery(message.encode(), decode, names, timeout_s=2 + 0.2 * len(numbers))
+        timeout_s = 2 + 0.2 * len(numbers)
+        return LineQuery(message.encode(), decode, names, timeout_s=timeout_s, maybe_unasked=False)
 
     def _decode(self, names: list[str], numbers: list[int], line: str) -> Readings:
         fields = line.split(",")

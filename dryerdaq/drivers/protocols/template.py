@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 
 from dryerdaq.drivers.config import InstrumentConfig
 from dryerdaq.drivers.protocols.base import (
@@ -12,12 +13,13 @@ from dryerdaq.drivers.protocols.base import (
     fault,
     required,
 )
-from dryerdaq.drivers.protocols.text import LineQuery
+from dryerdaq.drivers.protocols.text import LineQuery, text_of
 from dryerdaq.drivers.readings import Reading
 from dryerdaq.errors import InputError, suggest
 
 PLACEHOLDER = re.compile(r"\{([\w-]*)\}")
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?")
+_NUMBER = re.compile(r"[-+]? ?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
+_AFTER_A_SIGN = re.compile(r"(?<=[-+]) (?=[\d.])")
 
 
 class Template(Protocol):
@@ -34,7 +36,8 @@ class Template(Protocol):
         self.message = _encode(config.request or "", "request")
         self.streams = not self.message
         self.terminator = _encode(config.terminator, "terminator")
-        _encode(self.template, "reply")
+        with suppress(UnicodeEncodeError):  # one that spells out the bytes of UTF-8, as "Â°"
+            self.template = text_of(self.template.encode("latin-1"))
         self.channels = dict(config.channel)
         required(self.channels or None, "channel", 'channel.dry = { unit = "degC" }')
         parts = PLACEHOLDER.split(_squeeze(self.template))
@@ -60,7 +63,8 @@ class Template(Protocol):
         return [LineQuery(self.message, self._decode, names, self.terminator, timeout_s, noise=b"")]
 
     def _decode(self, line: str) -> Readings:
-        fields = self._split(_squeeze(line))
+        line = _squeeze(line)
+        fields = self._split(line) or self._split(_AFTER_A_SIGN.sub("", line))
         if fields is None:
             raise GarbledError("the line does not match `reply`")
         return {name: self._reading(name, fields[name]) for name in self.channels}
@@ -84,9 +88,10 @@ class Template(Protocol):
     def _reading(self, name: str, field: str) -> Reading:
         channel, text = self.channels[name], field.strip()
         if _NUMBER.fullmatch(text):
-            if float(text) in channel.invalid:
+            number = float(text.replace(" ", ""))
+            if number in channel.invalid:
                 return fault(f"the instrument sent the fault code {text}")
-            if math.isfinite(value := float(text) / (1 / channel.scale) + channel.offset):
+            if math.isfinite(value := number / (1 / channel.scale) + channel.offset):
                 return Reading(value)
         return fault(f"the instrument sent {text[:20]!r} in place of a number")
 

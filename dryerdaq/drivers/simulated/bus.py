@@ -231,7 +231,7 @@ def _damage(reply: bytes, faults: dict[str, float]) -> bytes:
     if "babble" in faults:
         return b"7" * 2 * MAX_REPLY_BYTES
     if "corrupt" in faults:
-        at = min(len(reply) // 2, 7)  # not in the data of Modbus TCP, which TCP itself protects
+        at = min(len(reply) * 2 // 3, 7)  # not in the data of Modbus TCP, which TCP itself protects
         reply = reply[:at] + bytes([reply[at] ^ 0x80]) + reply[at + 1 :]
     if "truncated" in faults:
         reply = reply[: len(reply) * 2 // 3]

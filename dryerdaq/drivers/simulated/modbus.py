@@ -26,7 +26,7 @@ class VirtualModbus(Device):
         self._tcp = scheme == "tcp"
         self._tables = {function: table for table, function in FUNCTIONS.items()}
         self._registers = {
-            (block.table, register)
+            (_served(block.table), register)
             for block in self._map.blocks
             for register in range(block.start, block.end)
         }
@@ -73,13 +73,18 @@ class VirtualModbus(Device):
 
     def _contents(self, table: str, start: int, end: int) -> bytes | int:
         words: dict[int, int] = {}
+        for setup in self._map.setups.values() if table == "holding" else ():
+            for bits, held in zip(setup.read, setup.scales[0], strict=False):
+                words[bits.register] = words.get(bits.register, 0) | int(held)
         for name, point in self._map.points.items():
             status, mask = self._map.statuses.get(name, (None, 0))
             wanted = point.register < end and start < point.end
-            if point.table != table or not (wanted or (status and start <= status.register < end)):
+            flagged = status and start <= status.register < end
+            if _served(point.table) != table or not (wanted or flagged):
                 continue
-            value = self.measure(name)
-            data = None if value is None else _encoded(point, (value - point.offset) / point.scale)
+            value, channel = self.measure(name), self._map.channels[name]
+            scale = channel.setup.scales[0][-1] if channel.setup else channel.scale
+            data = None if value is None else _encoded(point, (value - channel.offset) / scale)
             if data is None and status:
                 words[status.register] = words.get(status.register, 0) | mask
             elif data := data or self._fault_code(point):
@@ -97,6 +102,10 @@ class VirtualModbus(Device):
         if point.layout.is_float:
             return point.layout.encode(math.nan)
         return point.layout.encode(0) if self._map.channels[point.name].span else None
+
+
+def _served(table: str) -> str:
+    return "holding" if table == "either" else table
 
 
 def _encoded(point: Point, raw: float) -> bytes | None:

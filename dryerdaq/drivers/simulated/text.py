@@ -17,9 +17,11 @@ class VirtualAdam(Device):
         self._address = f"{self._module.address:02X}"
 
     def is_addressed(self, request: bytes) -> bool:
-        return request[:3] == f"#{self._address}".encode()
+        return request[:1] in b"#$" and request[1:3] == self._address.encode()
 
     def answer(self, request: bytes) -> bytes:
+        if request == self._sealed(f"${self._address}2"):  # type K, 9600 baud, engineering units
+            return self._sealed(f"!{self._address}0F06{'40' if self._module.checksum else '00'}")
         if request != self._sealed(f"#{self._address}"):
             return b"" if self._module.checksum else self._sealed(f"?{self._address}")
         if "busy" in self.faults:
@@ -93,7 +95,7 @@ class VirtualTemplate(Device):
 
     def answer(self, request: bytes) -> bytes:
         text = template.PLACEHOLDER.sub(lambda field: self._field(field[1]), self._line.template)
-        return text.encode("latin-1") + self._line.terminator
+        return text.encode() + self._line.terminator
 
     def _field(self, name: str) -> str:
         if not name:

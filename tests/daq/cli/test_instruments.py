@@ -81,7 +81,10 @@ def test_probe_shows_what_it_cannot_read_as_text_that_is_safe_to_print(config):
 
 
 def test_probe_of_a_port_that_is_held_names_the_daemon(config):
-    with replying(b"S S 5 g\r\n") as far, polling(far.config(), instrument("mt-sics")) as poll:
+    with (
+        replying(b"S S          5 g\r\n") as far,
+        polling(far.config(), instrument("mt-sics")) as poll,
+    ):
         poll()
         done = run("probe", config(far.port, "mt-sics"))
     assert done.exit_code == 1 and "running daemon" in done.stdout

@@ -114,9 +114,9 @@ FAULTS = [
 UNREADABLE = [
     ("mt-sics", b"S S     1O0.00 g\r\n"),
     ("mt-sics", b"S S     100.00\r\n"),
-    ("sartorius-sbi", b"T     +   123.56 g  \r\n"),  # a tare, not the load
+    ("sartorius-sbi", b"W1    +   123.56 g  \r\n"),
     ("and-standard", b"ST,+00124.5  g\r\n"),  # a digit is lost
-    ("ohaus", b"     192.21 g   T\r\n"),
+    ("ohaus", b"     192.21 g   TOTAL\r\n"),
     ("ohaus", b"    1:03.50 lb:oz\r\n"),
     ("kern", b"      13.45 g  \r\n"),
     ("adam-4000", b">FFFF\r"),  # the hexadecimal format
@@ -130,8 +130,8 @@ DRIVERS = sorted({driver for driver, *_ in VALUES})
 
 
 def query_of(driver, scheme="serial"):
-    (query,) = instrument(driver, KEYS.get(driver, "")).protocol.queries(scheme)
-    return query
+    """The one that asks for the value."""
+    return instrument(driver, KEYS.get(driver, "")).protocol.queries(scheme)[-1]
 
 
 def outcome(query, data):

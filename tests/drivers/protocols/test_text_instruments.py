@@ -9,7 +9,7 @@ from tests.support.wires import instrument, values
 
 
 def parser(driver, keys=""):
-    return instrument(driver, keys).protocol.queries("serial")[0].parse
+    return instrument(driver, keys).protocol.queries("serial")[-1].parse
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_a_line_without_a_unit_is_in_the_unit_last_named():
     parse = parser("sartorius-sbi")
     assert parse(b"+    1.250 kg \r\n")["mass"].value == 1250
     assert parse(b"+    1.249    \r\n")["mass"].value == 1249
-    assert parse(b"+       25 pcs\r\n")["mass"].value is None
+    assert parse(b"+       25 pcs\r\n" * 2)["mass"].value is None
     assert parse(b"+       26    \r\n")["mass"].value is None
 
 
@@ -54,7 +54,7 @@ def test_adam_inputs_are_told_apart_and_fail_alone():
 
 def test_adam_checksums():
     keys = 'address = 5\nchecksum = true\nchannel.v = { input = "ch0", unit = "V" }'
-    (query,) = instrument("adam-4000", keys).protocol.queries("serial")
+    _, query = instrument("adam-4000", keys).protocol.queries("serial")
     assert query.request() == b"#0588\r"  # 0x23 + 0x30 + 0x35
     assert values(query.parse(b">+3.56719D\r")) == {"v": 3.5671}
     with pytest.raises(GarbledError, match="checksum"):

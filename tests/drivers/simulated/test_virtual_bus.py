@@ -156,6 +156,10 @@ def test_it_leaves_nothing_behind():
     assert open_files() <= before
 
 
+def scale_of(channel):
+    return channel.setup.scales[0][-1] if channel.setup else channel.scale
+
+
 def mbpoll(config, address, channel):
     """What Debian's mbpoll, which is built on libmodbus, reads from a channel's registers."""
     kind = {"float32": ":float", "int32": ":int"}.get(channel.type, "")
@@ -169,7 +173,7 @@ def mbpoll(config, address, channel):
     done = subprocess.run([program("mbpoll"), *map(str, options)], capture_output=True, text=True)
     match = re.search(r"^\[\d+\]:\s+(\S+)(?: \((-\d+)\))?", done.stdout, re.MULTILINE)
     assert match, done.stdout + done.stderr
-    return float(match[2] if match[2] and channel.type == "int16" else match[1]) * channel.scale
+    return float(match[2] if match[2] and channel.type == "int16" else match[1]) * scale_of(channel)
 
 
 @pytest.mark.parametrize("port", PORTS[:2])
@@ -189,4 +193,4 @@ def test_mbpoll_reads_what_our_driver_reads(driver, port):
         }
     assert ours == pytest.approx(theirs, rel=1e-5)
     for name, channel in device.protocol.channels.items():
-        assert ours[name] == pytest.approx(truth[name], abs=channel.scale / 2)
+        assert ours[name] == pytest.approx(truth[name], abs=scale_of(channel) / 2)
