@@ -1,5 +1,8 @@
 """A dashboard for each kind of dryer. It shows one run."""
 
+from dryerdaq.analysis.dryers import dryer_kind, dryer_names
+from dryerdaq.analysis.kind import DryerKind
+from dryerdaq.analysis.wording import words
 from scripts.grafana.board import Row, dashboard
 from scripts.grafana.panels import bars, curve, described, events, graph, timeline, values
 from scripts.grafana.queries import Banded, Json, Source, sample_units
@@ -11,16 +14,27 @@ _H = {"h_w_m2k": Banded("h")}
 
 
 def dashboards() -> dict[str, Json]:
+    layouts = {"batch": _batch, "tunnel": _tunnel, "drum": _drum, "bed": _bed}
     made = {}
-    for kind, title, rows in (
-        ("batch", "Batch tray dryer", _batch),
-        ("tunnel", "Tunnel dryer", _tunnel),
-        ("drum", "Drum dryer", _drum),
-        ("bed", "Bed dryer", _bed),
-    ):
-        run = Source("drying", ("site", "rig", "run"), sample_units(kind))
-        made[kind] = dashboard(kind, title, run, [*rows(run), (8, [events(run.where)])], kind)
+    for name in dryer_names():
+        run = Source("drying", ("site", "rig", "run"), sample_units(name))
+        rows = layouts[name](run) if name in layouts else _as_declared(run, dryer_kind(name))
+        title = "Batch tray dryer" if name == "batch" else f"{name.capitalize()} dryer"
+        made[name] = dashboard(name, title, run, [*rows, (8, [events(run.where)])], name)
     return made
+
+
+def _as_declared(run: Source, kind: DryerKind) -> list[Row]:
+    """For a kind with no layout of its own: a panel for each result, then for each input."""
+    panels = [
+        (timeline if result.text else graph)(
+            run, result.label, **{name: Banded(result.label) if result.bounds else result.label}
+        )
+        for name, result in kind.result.items()
+    ]
+    panels += [graph(run, role.doc, **{role.field: words(role.name)}) for role in kind.roles]
+    sample = values(run, "Last sample", elapsed_s="Elapsed", simulated="Data", gaps="Missing")
+    return [(_FIGURES, [sample]), *_in_pairs(panels)]
 
 
 def _last_sample(run: Source, *particular: Json) -> Row:

@@ -1,7 +1,6 @@
 import pytest
 
 from dryerdaq.analysis.dryers import dryer_kind, dryer_names
-from dryerdaq.analysis.wording import label_and_unit, with_interval
 from dryerdaq.daq.present.readable import summary_text
 from tests.support.example_rigs import example_rig, play, start
 
@@ -71,12 +70,3 @@ def test_every_dryer_shows_each_h_and_no_raw_data(kind):
 @pytest.mark.parametrize("kind", dryer_names())
 def test_a_run_with_no_samples_has_a_text(kind):
     assert summary_text(start(kind).summary(), dryer_kind(kind)).startswith("0 samples")
-
-
-def test_a_rate_per_second_is_not_a_time():
-    assert label_and_unit("rate_db_s") == ("rate", "kg/kg dry solid/s")
-    assert label_and_unit("coefficient_per_s") == ("coefficient", "1/s")
-
-
-def test_a_wide_interval_shows_few_digits():
-    assert with_interval(31.234, [26.1, 38.2], "W") == "31 W (26 to 38)"

@@ -3,8 +3,10 @@ import re
 
 import pytest
 
+from dryerdaq.analysis.declared import from_json
 from dryerdaq.analysis.dryers import dryer_kind
 from dryerdaq.analysis.kind import MASS, TEMPERATURE, Result, Role
+from dryerdaq.analysis.uncertainty import with_bounds
 from dryerdaq.daq.present.export import Row
 from dryerdaq.daq.present.report.charts import charts
 from dryerdaq.daq.present.report.quantities import plotted
@@ -19,7 +21,7 @@ def view_of(samples, kind=BATCH, events=(), summary=None, every_s=60.0):
     """A sample is its values and its estimate."""
     series = Series(plotted(kind, {field: 0 for values, _ in samples for field in values}))
     series.add(Row(None, at * every_s, *sample, {}) for at, sample in enumerate(samples))
-    return RunView("a run", kind, series, events, summary)
+    return RunView("a run", kind, series, events, summary and from_json(kind.run_results, summary))
 
 
 def by_id(described):
@@ -51,7 +53,7 @@ def test_a_withdrawn_period_is_no_longer_shaded():
 
 
 def test_hindsight_replaces_the_live_calls_and_says_so():
-    summary = {"periods": [{"period": "falling_rate", "start_s": 60, "end_s": None}]}
+    summary = {"periods": [{"period": "falling_rate", "start_s": 60, "end_s": 600}]}
     events = [call("period", "constant_rate", 120, 300, was="warm_up")]
     curve = charts(view_of([({"mass_g": 1.0}, {})] * 11, events=events, summary=summary))[0]
     assert [(s["key"], s["from"], s["to"]) for s in curve["spans"]] == [("falling_rate", 1, 10)]
@@ -69,7 +71,7 @@ def test_the_rate_curve_has_its_band_and_the_critical_point():
     (line,) = chart["lines"]
     drawn = [line[key].tolist() for key in ("x", "y", "low", "high")]
     assert drawn == [[2, 1], [1, 0.5], [0.75, 0.25], [1.25, 0.75]]
-    assert (chart["rule"]["x"], chart["rule"]["band"]) == (1.5, [1.4, 1.7])
+    assert (chart["rule"]["x"], chart["rule"]["band"]) == (1.5, (1.4, 1.7))
 
 
 def test_an_overlay_shares_the_longer_runs_unit_of_time():
@@ -85,9 +87,9 @@ def test_an_earlier_h_is_dated_and_a_withdrawn_one_is_dropped():
         ({}, {"h_w_m2k": 34.0, "h_low_w_m2k": 33.0, "h_high_w_m2k": 35.0, "h_method": method})
         for method in ("constant_rate", "constant_rate", "energy_balance")
     ]
-    assert [(each.name, each.interval) for each in view_of(samples).methods()] == [
-        ("Energy balance", [33.0, 35.0]),
-        ("Constant rate, as of 1 min 00 s", [33.0, 35.0]),
+    assert [(each.name, each.h.value_w_m2k.ends) for each in view_of(samples).methods()] == [
+        ("Energy balance", (33.0, 35.0)),
+        ("Constant rate, as of 1 min 00 s", (33.0, 35.0)),
     ]
     withdrawn = [call("period_withdrawn", "falling_rate", 0, 120)]
     assert [each.name for each in view_of(samples, events=withdrawn).methods()] == [
@@ -115,7 +117,7 @@ def test_a_new_kind_of_dryer_is_shown_from_its_declarations():
         roles=(Role("mass", MASS, ""), Role("shelf_temperature", TEMPERATURE, "")),
         results=(
             Result("stage", "Stage", text=True),
-            *(Result(f"front{end}_mm", "Ice front", "mm") for end in ("", "_low", "_high")),
+            *with_bounds("front", "mm", "Ice front", "mm"),
         ),
         needs_one_of=("mass",),
     )
@@ -165,7 +167,21 @@ def test_a_correlation_is_never_shown_as_the_runs_h():
 def test_the_runs_h_is_by_the_method_that_the_analysis_chose():
     found = {"constant_rate": 31.0, "energy_balance": 45.0, "heating_slope": 44.0}
     summary = {"h": {m: {"value_w_m2k": h, "ci_w_m2k": [h - 5, h + 5]} for m, h in found.items()}}
-    samples = [({}, {"h_method": "energy_balance"})]
-    assert view_of(samples, summary=summary).methods()[0].value == 45.0
+
+    def leading():
+        return view_of([({}, {})], summary=summary).methods()[0].h.value_w_m2k.value
+
+    assert leading() == 31.0
     summary["flow"] = {"h_method": "heating_slope"}
-    assert view_of(samples, summary=summary).methods()[0].value == 44.0
+    assert leading() == 44.0
+    summary |= {"headline_h": "energy_balance", "headline_h_reason": "The load was still warming."}
+    assert leading() == 45.0
+
+
+def test_the_period_comes_with_its_probability_and_never_as_certain():
+    def shown(probability):
+        estimate = {"period": "falling_rate", "period_probability": probability}
+        return text_of(live_tiles(BATCH, estimate, None)).replace("\xa0", " ")
+
+    assert shown(0.72).startswith("Period Falling rate probability 72 %")
+    assert shown(1.0).startswith("Period Falling rate probability 99 %")
