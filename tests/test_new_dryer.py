@@ -16,8 +16,10 @@ from dryerdaq.analysis import dryers
 from dryerdaq.daq.present.export import write_export
 from dryerdaq.daq.present.readable import summary_text
 from dryerdaq.daq.runs.results import run_table
+from dryerdaq.daq.service.serve import served
 from dryerdaq.daq.study.stored import stored_study
 from dryerdaq.daq.study.study import fitted
+from dryerdaq.daq.web.server import serving
 from scripts.grafana.dryers import dashboards
 from tests.support.grafana import ask
 from tests.support.inprocess import START_S, advance, daemon_on
@@ -66,9 +68,11 @@ def test_its_results_reach_every_output(oven, tmp_path, influxd):
         value, unit, *ends = rows["Lag of the block"]
         assert ([value, *ends], unit) == (pytest.approx([100, 98, 102], 1e-3), "s")
 
-        url = json.loads((tmp_path / "data" / "daemon.json").read_text())["url"].rstrip("/")
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(f"{url}/api/page/runs/{run.id}") as reply:
+        with (
+            serving(served(daemon), None) as url,
+            direct.open(f"{url}/api/page/runs/{run.id}") as reply,
+        ):
             page = " ".join(re.sub("<[^>]*>", " ", str(json.load(reply)["parts"])).split())
         assert "h 50.0 W/m²K 49.0 to 51.0 (95 %) Block" in page
         assert "Depth of the crust 1.25 mm" in page
