@@ -6,6 +6,8 @@ from dryerdaq.analysis.kind import band_setting, setting, share_setting
 from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
 from dryerdaq.errors import InputError
 
+WATER_SPECIFIC_HEAT, SOLID_SPECIFIC_HEAT = 4186.0, 1500.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class LoadSettings:
@@ -44,10 +46,16 @@ class LoadSettings:
         "Absolute pressure of the air", "Pa", default=ATMOSPHERE_PA, at_least=1e3, at_most=1e6
     )
     solid_specific_heat: float = setting(
-        "Specific heat of the dry solid, for the energy balance", "J/kgK", default=1500.0, above=0
+        "Specific heat of the dry solid, for the energy balance",
+        "J/kgK",
+        default=SOLID_SPECIFIC_HEAT,
+        above=0,
     )
     temperature_uncertainty: float = setting(
         "Uncertainty of each temperature, at 95 %", "delta_degC", default=0.5, at_least=0
+    )
+    humidity_uncertainty: float = setting(
+        "Uncertainty of the relative humidity, at 95 %", default=0.02, at_least=0, at_most=0.2
     )
     area_uncertainty: float = setting(
         "Relative uncertainty of the area, at 95 %", default=0.02, at_least=0, at_most=1
@@ -59,3 +67,7 @@ class LoadSettings:
         for name in ("initial_moisture", "target_moisture"):
             if None not in (getattr(self, f"{name}_db"), getattr(self, f"{name}_wb")):
                 raise InputError(f"{name}_wb: {name}_db is given too. Give one of the two.")
+
+    def specific_heat_of_solid(self, moisture: float) -> float:
+        """For a load that went in with this `moisture`, on the dry basis."""
+        return self.solid_specific_heat

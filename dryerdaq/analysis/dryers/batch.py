@@ -11,9 +11,9 @@ from dryerdaq.analysis.duct import (
     Correlation,
     DuctSettings,
     correlation_results,
-    measured_method,
     require_all,
 )
+from dryerdaq.analysis.heat.watch import HEAT_EVENTS
 from dryerdaq.analysis.kind import DryerKind, Stage, setting
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Values
 from dryerdaq.analysis.physics import nusselt
@@ -94,8 +94,7 @@ class BatchRun(Analysis):
         return estimate
 
     def results(self) -> LoadResults:
-        results = self._load.results()
-        results = self._air.added_to(results, *measured_method(results))
+        results = self._air.added_to(self._load.results())
         if self._settings.product_conductivity:
             return results
         skipped = {**results.h_skipped, "pi_model": "It needs the setting product_conductivity."}
@@ -116,4 +115,5 @@ KIND = DryerKind(
     schedule=(Stage(every_s=180.0, for_s=3 * 3600.0),),
     start=BatchRun,
     needs_one_of=("mass", "moisture"),
+    events=HEAT_EVENTS,
 )

@@ -8,7 +8,7 @@ from dryerdaq.analysis.duct.declarations import (
     correlation_results,
     require_all,
 )
-from dryerdaq.analysis.duct.stream import AirStream, measured_method
+from dryerdaq.analysis.duct.stream import AirStream
 
 __all__ = [
     "DUCT_RESULTS",
@@ -18,6 +18,5 @@ __all__ = [
     "DuctSettings",
     "Flow",
     "correlation_results",
-    "measured_method",
     "require_all",
 ]

@@ -9,6 +9,7 @@ from typing import TypeVar
 from dryerdaq.analysis.duct.correlation import Correlation, Flow
 from dryerdaq.analysis.duct.declarations import COLDEST_AIR, FASTEST_AIR, HOTTEST_AIR, DuctSettings
 from dryerdaq.analysis.duct.history import History
+from dryerdaq.analysis.heat.methods import CONSTANT_RATE, LEWIS
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Estimate, Values
 from dryerdaq.analysis.physics import nusselt, properties
@@ -103,11 +104,11 @@ class AirStream:
     def added_to(
         self,
         results: Results,
-        method: str | None,
-        during: tuple[float, float],
+        during: tuple[float, float] | None = None,
         heating_per_s: float | None = None,
     ) -> Results:
-        """With `flow` and the correlations, for the mean air `during` the `method`'s measuring."""
+        """With `flow` and the correlations, for the mean air `during` the headline's measuring."""
+        method, during = results.headline_h, during or _stretch(results)
         first, second = self._first.mean(*during), self._second.mean(*during)
         if first is not None and second is not None:
             results = replace(results, warnings=[*results.warnings, *_disagreement(first, second)])
@@ -140,12 +141,12 @@ class AirStream:
         return replace(results, flow=air_flow, h=methods, h_skipped=skipped)
 
 
-def measured_method(results: RunResults) -> tuple[str | None, tuple[float, float]]:
-    """The best method by which a weighed load has h, and the stretch that it used."""
-    if "constant_rate" in results.h and (plateau := results.constant_rate):
-        end_s = plateau.end_s.value if plateau.end_s else math.inf
-        return "constant_rate", (plateau.start_s or 0.0, end_s)
-    return next(iter(results.h), None), (-math.inf, math.inf)
+def _stretch(results: RunResults) -> tuple[float, float]:
+    """The constant-rate period, unless h leads from elsewhere."""
+    plateau = results.constant_rate
+    if plateau is None or results.headline_h not in (CONSTANT_RATE, LEWIS):
+        return -math.inf, math.inf
+    return plateau.start_s or 0.0, plateau.end_s.value if plateau.end_s else math.inf
 
 
 def _note_speed(history: History, elapsed_s: float, speed: float) -> float | None:

@@ -1,7 +1,6 @@
 """The temperatures around the load, through the run."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
 
 from dryerdaq.analysis.model import Values
 from dryerdaq.analysis.physics.properties import wet_bulb
@@ -20,14 +19,6 @@ _POSSIBLE = {
 PROBES = ("surface_temperature", "product_temperature")
 # Heated room air is about 0.8·(T − 15 °C) above its wet bulb, from 30 to 120 °C.
 _NO_DRYING_C = 15.0
-
-
-@dataclass(frozen=True, slots=True)
-class Temperatures:
-    air: float
-    surface: float
-    source: str
-    """What gave `surface`: a role, or "setting"."""
 
 
 class AirRecord:
@@ -83,29 +74,15 @@ class AirRecord:
         early, late = self.mean(role, start, middle), self.mean(role, middle, end)
         return 0.0 if early is None or late is None else 2 * (late - early)
 
-    def _steady(self, role: str, start: float, end: float) -> float | None:
+    def steady(self, role: str, start: float, end: float) -> float | None:
         """The mean, or else the last reading before: air that is noted once is taken to stay."""
         if (mean := self.mean(role, start, end)) is not None:
             return mean
         earlier = self.points(role, -float("inf"), start)[1]
         return earlier[-1] if earlier else None
 
-    def temperatures(self, start: float, end: float) -> Temperatures | None:
-        """The mean air, and the surface from the best source that there is."""
-        if (air := self._steady("air_temperature", start, end)) is None:
-            return None
-        for role in PROBES:
-            if (surface := self.mean(role, start, end)) is not None:
-                return Temperatures(air, surface, role)
-        if (surface := self._steady("wet_bulb", start, end)) is not None:
-            return Temperatures(air, surface, "wet_bulb")
-        if (surface := self._bulb_from_humidity(air, start, end)) is not None:
-            return Temperatures(air, surface, "humidity")
-        surface = self._settings.surface_temperature
-        return None if surface is None else Temperatures(air, surface, "setting")
-
     def _bulb_from_humidity(self, air: float, start: float, end: float) -> float | None:
-        if (humidity := self._steady("humidity", start, end)) is None:
+        if (humidity := self.steady("humidity", start, end)) is None:
             return None
         try:
             return wet_bulb(air, humidity, self._settings.pressure)
@@ -130,9 +107,9 @@ class AirRecord:
         return bool((1 - power if drop > 0 else power - 1) > needed)
 
     def _depression(self, start: float, end: float) -> float | None:
-        if (air := self._steady("air_temperature", start, end)) is None:
+        if (air := self.steady("air_temperature", start, end)) is None:
             return None
-        bulb = self._steady("wet_bulb", start, end)
+        bulb = self.steady("wet_bulb", start, end)
         if bulb is None:
             bulb = self._bulb_from_humidity(air, start, end)
         return max(0.8 * (air - _NO_DRYING_C), 5.0) if bulb is None else max(air - bulb, 0.0)

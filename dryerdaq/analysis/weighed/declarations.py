@@ -1,5 +1,6 @@
 """The inputs and results of a weighed load."""
 
+from dryerdaq.analysis.heat.watch import HEAT_RESULTS
 from dryerdaq.analysis.kind import (
     MASS,
     PERCENT,
@@ -8,7 +9,6 @@ from dryerdaq.analysis.kind import (
     Result,
     Role,
 )
-from dryerdaq.analysis.results import H_RESULTS
 from dryerdaq.analysis.uncertainty import with_bounds
 
 LOAD_ROLES = (
@@ -30,9 +30,7 @@ LOAD_RESULTS = (
     Result("moisture_wb", "Moisture, wet basis", "kg/kg"),
     Result("flux_kg_m2h", "Flux", "kg/m²h"),
     *with_bounds("critical_moisture", "db", "Critical moisture, dry basis", "kg/kg"),
-    *H_RESULTS,
-    Result("h_constant_rate_w_m2k", "h from the constant rate", "W/m²K"),
-    Result("h_energy_balance_w_m2k", "h from the energy balance", "W/m²K"),
+    *HEAT_RESULTS,
     *with_bounds("equilibrium_mass", "g", "Equilibrium mass", "g"),
     *with_bounds("time_to_target", "s", "Time to target", "s"),
 )

@@ -1,15 +1,13 @@
 """What one fit of the curve says of the load now, kept ready for the samples until the next."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from dryerdaq.analysis.heat.balance import CONSTANT_RATE, ENERGY_BALANCE, Skipped
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Estimate, Period
 from dryerdaq.analysis.periods.forecast import Approach, time_from_plateau
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.plateau import Plateau
 from dryerdaq.analysis.periods.trend import Rate
-from dryerdaq.analysis.results import HEstimate, headline_fields
 from dryerdaq.analysis.uncertainty import as_fields
 from dryerdaq.analysis.wording import G_MIN_PER_KG_S, G_PER_KG
 
@@ -70,23 +68,4 @@ def slow_fields(
     if approach and basis.in_kg:
         net = approach.equilibrium.minus(basis.zero)
         fields |= as_fields("equilibrium_mass", "g", net.times(G_PER_KG))
-    return fields
-
-
-def h_fields(
-    steady: HEstimate | Skipped | None, balance: HEstimate | Skipped, status: str | None
-) -> Estimate:
-    """`status` flags the h of a level stretch that is not, or not now, the constant-rate period."""
-    if isinstance(steady, HEstimate) and status:
-        steady = replace(steady, flags=(*steady.flags, status))
-    ranked = [(CONSTANT_RATE, steady), (ENERGY_BALANCE, balance)][:: -1 if status else 1]
-    known = [(method, h) for method, h in ranked if isinstance(h, HEstimate)]
-    if not known:
-        flags = [each.flag for _, each in ranked if isinstance(each, Skipped) and each.flag]
-        return {"h_flags": flags[0]} if flags else {}
-    fields = headline_fields(*known[0])
-    # A method's own field carries no flags, so it is given only where the method holds.
-    for method, h in known:
-        if h is not steady or not status:
-            fields[f"h_{method}_w_m2k"] = h.value_w_m2k.value
     return fields

@@ -8,7 +8,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dryerdaq.analysis.heat.balance import Heat
+from dryerdaq.analysis.heat.headline import with_headline
+from dryerdaq.analysis.heat.methods import MERITS
+from dryerdaq.analysis.heat.watch import PAST, PROVISIONAL, HeatWatch
 from dryerdaq.analysis.interval import Interval, around
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Period, Values
 from dryerdaq.analysis.periods.calls import Call, PeriodCaller
@@ -16,7 +18,6 @@ from dryerdaq.analysis.periods.evidence import Evidence
 from dryerdaq.analysis.periods.forecast import fit_approach
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.trend import LEAST_POINTS
-from dryerdaq.analysis.results import HEstimate
 from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
 from dryerdaq.analysis.screening.disturbances import Cause, Disturbances
@@ -25,7 +26,7 @@ from dryerdaq.analysis.screening.gate import Gate
 from dryerdaq.analysis.screening.swing import find_swing
 from dryerdaq.analysis.settings import LoadSettings
 from dryerdaq.analysis.weighed.announce import announce
-from dryerdaq.analysis.weighed.live import Live, add_mass, add_rate, h_fields, slow_fields
+from dryerdaq.analysis.weighed.live import Live, add_mass, add_rate, slow_fields
 from dryerdaq.analysis.weighed.results import LoadResults
 from dryerdaq.analysis.weighed.summary import Review, without_curve
 from dryerdaq.analysis.wording import duration, figure
@@ -49,7 +50,7 @@ class WeighedLoad(Analysis):
         self._disturbances = Disturbances(self._events)
         self._gaps = Gaps(self._disturbances)
         self._air = AirRecord(settings)
-        self._heat = Heat(settings, self._air)
+        self._heat = HeatWatch(settings, self._air, self._events)
         self._gate = Gate(self._disturbances, self._amount)
         self._from_moisture: bool | None = None
         self._samples = self._calls_made = self._told = self._releases = 0
@@ -168,11 +169,10 @@ class WeighedLoad(Analysis):
         caller = self._caller
         status = None
         if caller.period is not Period.CONSTANT_RATE:
-            status = "outside_constant_rate" if caller.plateau else "provisional"
+            status = PAST if caller.plateau else PROVISIONAL
         plateau = caller.plateau or (caller.stretch if caller.period is Period.WARM_UP else None)
-        steady = self._heat.of_plateau(plateau, self._now, self._basis) if plateau else None
-        live.plateau_h = steady.value_w_m2k.value if isinstance(steady, HEstimate) else None
-        live.fields |= h_fields(steady, self._heat.now(curve, rate, self._basis), status)
+        live.fields |= self._heat.look(self._now, curve, rate, self._basis, plateau, status)
+        live.plateau_h = self._heat.plateau_h
 
     def _announce(self, call: Call) -> None:
         self._calls_made += 1
@@ -233,4 +233,5 @@ class WeighedLoad(Analysis):
             warnings.append(
                 f"The period changed too often to trust: only {_MOST_CALLS} changes were announced."
             )
-        return replace(results, samples=self._samples, events=[*self._events], warnings=warnings)
+        results = replace(results, samples=self._samples, events=[*self._events], warnings=warnings)
+        return with_headline(results, MERITS)

@@ -4,12 +4,7 @@ import math
 
 import numpy as np
 
-from dryerdaq.analysis.heat.balance import (
-    CONSTANT_RATE,
-    ENERGY_BALANCE,
-    Heat,
-    Skipped,
-)
+from dryerdaq.analysis.heat.methods import Methods, unmeasured
 from dryerdaq.analysis.interval import Interval, around
 from dryerdaq.analysis.kinetics.thin_layer import (
     BestFit,
@@ -24,7 +19,7 @@ from dryerdaq.analysis.periods.hindsight import find_plateaus
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.plateau import Ending, Plateau, at_rest
 from dryerdaq.analysis.periods.trend import LEAST_POINTS, Trend
-from dryerdaq.analysis.results import ConstantRate, HEstimate, PeriodSpan
+from dryerdaq.analysis.results import ConstantRate, PeriodSpan
 from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
 from dryerdaq.analysis.settings import LoadSettings
@@ -33,13 +28,12 @@ from dryerdaq.analysis.wording import G_MIN_PER_KG_S, G_PER_KG, duration, figure
 
 _NOISY = 0.01
 """The scatter, as a share of the water lost, past which a plateau may be missed."""
-_NO_PLATEAU = Skipped("The run has no constant-rate period.")
 
 
 def without_curve(weighings: int) -> LoadResults:
     reason = f"It needs {LEAST_POINTS} usable weighings, and the run has {weighings}."
     return LoadResults(
-        h_skipped={CONSTANT_RATE: reason, ENERGY_BALANCE: reason},
+        h_skipped=unmeasured(reason).skipped,
         warnings=[f"There is no drying rate. {reason}"],
     )
 
@@ -57,7 +51,11 @@ class Review:
         air: AirRecord,
     ) -> None:
         self._curve, self._start_s, self._end_s = curve, start_s, end_s
-        self._basis, self._settings, self._heat = basis, settings, Heat(settings, air)
+        self._basis, self._settings, self._heat = (
+            basis,
+            settings,
+            Methods(settings, air, curve, basis, end_s),
+        )
         self._scatter = math.sqrt(curve.noise) / float(np.median(curve.weight))
         self._dried = curve.lost() > 6 * self._scatter
         self._plateaus = find_plateaus(curve, settings, air) if self._dried else []
@@ -68,26 +66,17 @@ class Review:
 
     def results(self) -> LoadResults:
         main = max(self._plateaus, key=lambda plateau: plateau.loss, default=None)
-        methods = {
-            CONSTANT_RATE: self._heat.of_plateau(main, self._end_s, self._basis)
-            if main
-            else _NO_PLATEAU,
-            ENERGY_BALANCE: self._heat.of_run(self._curve, self._basis),
-        }
-        skipped = {name: each for name, each in methods.items() if isinstance(each, Skipped)}
-        doubts = [
-            f"There is no h by {name}. {why.reason}" for name, why in skipped.items() if why.flag
-        ]
+        heat = self._heat.measure(main)
         return LoadResults(
             constant_rate=self._describe(main) if main else None,
-            h={name: h for name, h in methods.items() if isinstance(h, HEstimate)},
-            h_skipped={name: each.reason for name, each in skipped.items()},
+            h=heat.h,
+            h_skipped=heat.skipped,
             periods=self._periods(),
             water_lost_g=self._water_lost() * G_PER_KG if self._basis.in_kg else None,
             forecast=self._forecast(),
             thin_layer=self._thin_layer(),
             diffusivity=self._diffusivity(),
-            warnings=self._warnings() + doubts,
+            warnings=self._warnings() + heat.warnings,
         )
 
     def _ends(self) -> tuple[float, float]:

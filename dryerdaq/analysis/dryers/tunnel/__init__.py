@@ -3,6 +3,7 @@
 from dryerdaq.analysis.dryers.tunnel.run import TunnelResults, TunnelRun
 from dryerdaq.analysis.dryers.tunnel.settings import TunnelSettings
 from dryerdaq.analysis.duct import DUCT_RESULTS, DUCT_ROLES, correlation_results
+from dryerdaq.analysis.heat.watch import HEAT_EVENTS
 from dryerdaq.analysis.kind import DryerKind, Result, Stage
 
 KIND = DryerKind(
@@ -23,5 +24,5 @@ KIND = DryerKind(
     schedule=(Stage(every_s=60.0, for_s=3600.0), Stage(every_s=300.0)),
     start=TunnelRun,
     needs_one_of=("mass", "moisture", "product_temperature"),
-    events=("heated",),
+    events=("heated", *HEAT_EVENTS),
 )

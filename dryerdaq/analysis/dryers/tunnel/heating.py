@@ -39,6 +39,8 @@ class HeatingFit(NamedTuple):
     """K/s."""
     evaporation: float | None
     """kg/s; None if the load was not weighed."""
+    first_coefficient: float
+    """C from the curve's start to the first fitted point."""
 
 
 class HeatingCurve:
@@ -59,6 +61,7 @@ class HeatingCurve:
         self._begins_anew_at = 1.02 * origin.gap if origin else LEAST_GAP_K
         self._log_z, self._steps, self._air, self._mass = Line(), Line(), Line(), Line()
         self._last_point = (0.0, 0.0)
+        self._first_coefficient = 0.0
         self.complete = False
 
     def update(self, elapsed_s: float, air: float, product: float, mass: float | None) -> bool:
@@ -96,6 +99,8 @@ class HeatingCurve:
             t, log_z, weight = elapsed_s - origin.elapsed_s, math.log(z), z * z
             if points:
                 self._steps.add(t - self._last_point[0], log_z - self._last_point[1], weight)
+            elif t:
+                self._first_coefficient = -log_z / t
             self._last_point = (t, log_z)
             self._log_z.add(t, log_z, weight)
             self._air.add(t, air, weight)
@@ -121,6 +126,7 @@ class HeatingCurve:
             air=self._air.mean,
             air_trend=self._air.slope,
             evaporation=max(-self._mass.slope, 0.0) if self._mass.count > 1 else None,
+            first_coefficient=self._first_coefficient,
         )
 
     def _slope_error(self, slope: float, misfit: float) -> float:

@@ -14,8 +14,10 @@ from dryerdaq.analysis.dryers.tunnel.heating import (
 from dryerdaq.analysis.dryers.tunnel.settings import RE_PR_DI_NAMES, TunnelSettings
 from dryerdaq.analysis.dryers.tunnel.slope import SlopeH, missing_settings, slope_h
 from dryerdaq.analysis.dryers.tunnel.stop_rule import StopRule
-from dryerdaq.analysis.duct import AirStream, Correlation, measured_method
+from dryerdaq.analysis.duct import AirStream, Correlation
 from dryerdaq.analysis.duct.declarations import COLDEST_AIR, HOTTEST_AIR
+from dryerdaq.analysis.heat.headline import broken_premise, with_headline
+from dryerdaq.analysis.heat.methods import MERITS
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Values
 from dryerdaq.analysis.physics import nusselt
@@ -25,6 +27,9 @@ from dryerdaq.analysis.weighed import LoadResults, WeighedLoad
 _TURBULENT = {"reynolds": (10_000, math.inf)}
 _DINCER = {"dincer": (3_000, 60_000)}
 _AIR_TRIED = {"air_temperature": (60, 100), "air_speed": (0.5, 1.5)}
+# The paper's own method leads where the balance shows that it holds, and else as a last resort.
+_CHECKED = {"heating_slope": "The load warmed as one body, and lost too little water to matter."}
+_UNCHECKED = {"heating_slope": "The load warmed as one body. It holds only if no water was lost."}
 
 
 def _correlations(settings: TunnelSettings, length: float | None) -> list[Correlation]:
@@ -129,16 +134,20 @@ class TunnelRun(Analysis):
             estimate["lag_factor"] = fit.lag_factor
         if h:
             estimate["h_heating_slope_w_m2k"] = h.value
-            if _leads(h, "h_w_m2k" in estimate):
+            slope = h.estimate()
+            if flag := broken_premise(slope):
+                if "h_w_m2k" not in estimate:
+                    estimate.setdefault("h_flags", flag)
+            elif not h.flags or "h_w_m2k" not in estimate:
                 for name in ("h_low_w_m2k", "h_high_w_m2k", "h_flags"):
                     estimate.pop(name, None)
-                estimate |= headline_fields("heating_slope", h.estimate())
+                estimate |= headline_fields("heating_slope", slope)
         self._air.add_to_estimate(estimate, fit.coefficient if fit else None)
         return estimate
 
     def results(self) -> TunnelResults:
         load = self._load.results()
-        method, during = measured_method(load)
+        during = None
         fit, h = self._heating()
         results = replace(
             TunnelResults(**vars(load)),
@@ -148,12 +157,13 @@ class TunnelRun(Analysis):
         if h:
             methods = {**load.h, "heating_slope": h.estimate()}
             results = replace(results, h=methods, warnings=[*load.warnings, *h.warnings()])
-            if _leads(h, method is not None):
-                method, during = "heating_slope", (h.fit.start_s, h.fit.end_s)
+            results = with_headline(results, MERITS | _UNCHECKED if h.flags else _CHECKED | MERITS)
+            if results.headline_h == "heating_slope":
+                during = h.fit.start_s, h.fit.end_s
         else:
             reason = self._missing if fit and self._missing else self._why_no_fit()
             results = replace(results, h_skipped={**load.h_skipped, "heating_slope": reason})
-        return self._air.added_to(results, method, during, fit.coefficient if fit else None)
+        return self._air.added_to(results, during, fit.coefficient if fit else None)
 
     def _why_no_fit(self) -> str:
         if not self._probed:
@@ -162,11 +172,6 @@ class TunnelRun(Analysis):
             f"There is no heating curve. The load must start {LEAST_GAP_K:g} K or more below the "
             f"air, and {LEAST_POINTS} samples must show it catching up."
         )
-
-
-def _leads(h: SlopeH, has_rival: bool) -> bool:
-    """The slope is the headline if it is sound, or if it is alone and not known to be too low."""
-    return not h.flags or not (has_rival or "evaporation" in h.flags)
 
 
 def _describe(fit: HeatingFit) -> Heating:

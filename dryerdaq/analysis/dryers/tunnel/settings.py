@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from dryerdaq.analysis.duct import DuctSettings, require_all
 from dryerdaq.analysis.kind import setting
 from dryerdaq.analysis.physics.composition import COMPONENTS
+from dryerdaq.analysis.settings import SOLID_SPECIFIC_HEAT, WATER_SPECIFIC_HEAT
 from dryerdaq.errors import InputError
 
 RE_PR_DI_NAMES = ("alpha", "beta", "gamma", "delta")
@@ -81,3 +82,17 @@ class TunnelSettings(DuctSettings):
             raise InputError(
                 "heating_window: Z falls as the load heats. Give two values, like [0.9, 0.2]."
             )
+
+    def specific_heat_of_solid(self, moisture: float) -> float:
+        """Unless it is set, it is what the wet load's `specific_heat` leaves for the solid."""
+        if not self.specific_heat or self.solid_specific_heat != SOLID_SPECIFIC_HEAT:
+            return self.solid_specific_heat
+        left = self.specific_heat * (1 + moisture) - WATER_SPECIFIC_HEAT * moisture
+        return left if 0 < left < WATER_SPECIFIC_HEAT else SOLID_SPECIFIC_HEAT
+
+    @property
+    def first_water(self) -> float:
+        """The load's share of water as it goes in, as far as the settings tell."""
+        dry_basis = self.initial_moisture_db or 0.0
+        stated = self.initial_moisture_wb or (self.composition or {}).get("water")
+        return stated or dry_basis / (1 + dry_basis)

@@ -14,10 +14,13 @@ from dryerdaq.analysis.results import HEstimate
 _TOLERATED_BIAS = 0.05
 _GOOD_R_SQUARED = 0.98
 _LUMPED_LAG = 1.03  # a slab's at a Biot number of 0.2, where the method reads 6 % low
+_WET = 0.2
+"""With a larger share of water, a food is wet enough to evaporate freely as it warms."""
+_STALL = 0.5
+"""A load whose warming slows to this share of its first pace is held back by evaporation."""
 
 _WARNINGS = {
-    "evaporation": "Evaporation took {share:.0%} of the heat while the load warmed. The slope "
-    "method ignores it, so h from heating_slope is too low.",
+    "evaporation": "{evidence} The slope method ignores it, so h from heating_slope is too low.",
     "evaporation_unchecked": "The slope method ignores evaporation, and without a mass and an area "
     "that cannot be checked. If the load lost water as it warmed, h from heating_slope is too low.",
     "poor_fit": "The heating curve is not one exponential (R² = {fit.r_squared:.2f}), as the "
@@ -86,7 +89,13 @@ class SlopeH(NamedTuple):
         )
 
     def warnings(self) -> list[str]:
-        known = {"share": self.evaporation_share, "fit": self.fit}
+        evidence = (
+            "The load is wet, or its probe stalled far below the air, so water evaporated as it "
+            "warmed. Weigh the load to measure that."
+            if self.evaporation_share is None
+            else f"Evaporation took {self.evaporation_share:.0%} of the heat while the load warmed."
+        )
+        known = {"evidence": evidence, "fit": self.fit}
         return [_WARNINGS[flag].format(**known) for flag in self.flags]
 
 
@@ -97,11 +106,13 @@ def slope_h(fit: HeatingFit, settings: TunnelSettings) -> SlopeH:
     depth = settings.volume / area if settings.volume and area else settings.thickness or 0.0
     h = heating_slope(fit.coefficient, density, specific_heat, depth)
     share = None
+    evaporates = settings.first_water > _WET or fit.coefficient < _STALL * fit.first_coefficient
     if fit.evaporation is not None and area:
         latent = fit.evaporation * latent_heat(min(max(fit.air - fit.gap, 0.0), 200.0))
         share = latent / (latent + h * area * fit.gap)
+        evaporates = share > _TOLERATED_BIAS
     doubts = {
-        "evaporation": share is not None and share > _TOLERATED_BIAS,
+        "evaporation": evaporates,
         "poor_fit": fit.r_squared < _GOOD_R_SQUARED,
         "air_unsteady": abs(fit.air_trend) > _TOLERATED_BIAS * fit.coefficient * fit.gap,
         "lag": fit.lag_factor > _LUMPED_LAG,
@@ -115,6 +126,6 @@ def slope_h(fit: HeatingFit, settings: TunnelSettings) -> SlopeH:
         offset = math.sqrt(2) * settings.temperature_uncertainty / fit.gap
         error = math.hypot(fit.scatter, offset, settings.heat_capacity_uncertainty)
         interval = (h * max(1 - error, 0.0), h * (1 + error) / (1 - (share or 0.0)))
-    if share is None:
+    if share is None and not evaporates:
         flags.append("evaporation_unchecked")
     return SlopeH(h, interval, flags, fit, density, specific_heat, depth, share)
