@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from dryerdaq.analysis.duct import (
+from dryerdaq.analysis.heat.duct import (
     DUCT_RESULTS,
     DUCT_ROLES,
     AirStream,
@@ -17,7 +17,7 @@ from dryerdaq.analysis.heat.watch import HEAT_EVENTS
 from dryerdaq.analysis.kind import DryerKind, Stage, setting
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Values
 from dryerdaq.analysis.physics import nusselt
-from dryerdaq.analysis.weighed import LoadResults, WeighedLoad
+from dryerdaq.analysis.weighed import LOAD_RESULTS, LOAD_ROLES, LoadResults, WeighedLoad
 
 _PI_NAMES = ("a", "b", "c")
 
@@ -104,8 +104,9 @@ class BatchRun(Analysis):
 KIND = DryerKind(
     name="batch",
     settings=BatchSettings,
-    roles=DUCT_ROLES,
+    roles=(*LOAD_ROLES, *DUCT_ROLES),
     results=(
+        *LOAD_RESULTS,
         *DUCT_RESULTS,
         *correlation_results("dittus_boelter", "Dittus-Boelter"),
         *correlation_results("pi_model", "the published Pi model"),

@@ -49,8 +49,8 @@ class OtherHeat(NamedTuple):
         lift = f"The load's wet surface is warmer than the wet bulb: about {100 * self.share:.0f} %"
         if not self.sure:
             return (
-                f"{lift} of its heat may come by radiation or through the tray, but the sensors are "
-                "not exact enough to tell. The interval of h allows for it."
+                f"{lift} of its heat may come by radiation or through the tray, but the sensors "
+                "are not exact enough to tell. The interval of h allows for it."
             )
         return (
             f"{lift} of its heat comes by radiation or through the tray, and only lewis gives the "

@@ -7,8 +7,8 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from dryerdaq.analysis.dryers import dryer_kind
-from dryerdaq.analysis.duct import DuctSettings
-from dryerdaq.analysis.duct.declarations import COLDEST_AIR, FASTEST_AIR, HOTTEST_AIR
+from dryerdaq.analysis.heat.duct import DuctSettings
+from dryerdaq.analysis.heat.duct.declarations import COLDEST_AIR, FASTEST_AIR, HOTTEST_AIR
 from dryerdaq.analysis.physics import nusselt, properties
 from dryerdaq.analysis.study.correlate import Point
 from dryerdaq.analysis.wording import label_and_unit

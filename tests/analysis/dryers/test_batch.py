@@ -4,7 +4,7 @@ import math
 import pytest
 
 from dryerdaq.analysis.dryers.batch import KIND
-from dryerdaq.analysis.duct.history import History
+from dryerdaq.analysis.heat.duct.history import History
 from dryerdaq.errors import InputError
 from tests.support.example_rigs import example_rig, play, start
 

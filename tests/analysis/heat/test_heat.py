@@ -16,7 +16,7 @@ from tests.support.weighings import (
     weighed,
 )
 
-LATENT = {28: 2434.6e3, 30: 2429.8e3, 35: 2417.9e3, 40: 2406.0e3}  # steam tables, J/kg
+LATENT = {28: 2434.6e3, 29.5: 2431.0e3, 30: 2429.8e3, 30.5: 2428.6e3}  # steam tables, J/kg
 MASS = weighed(tray(PAPER_TIMES))
 
 
@@ -36,10 +36,10 @@ def humidity_at(air, bulb):
 @pytest.mark.parametrize("lacking", range(5))
 def test_the_surface_temperature_comes_from_the_best_source(lacking):
     sources = [
-        ("surface_temperature", 40, 40),
-        ("product_temperature", 35, 35),
+        ("surface_temperature", 30, 30),
+        ("product_temperature", 30.5, 30.5),
         ("wet_bulb", 30, 30),
-        ("humidity", humidity_at(60, 35), 35),
+        ("humidity", humidity_at(60, 29.5), 29.5),
         ("setting", np.nan, 28),
     ][lacking:]
     roles = {role: value for role, value, _ in sources}

@@ -2,15 +2,17 @@
 
 from dryerdaq.analysis.dryers.tunnel.run import TunnelResults, TunnelRun
 from dryerdaq.analysis.dryers.tunnel.settings import TunnelSettings
-from dryerdaq.analysis.duct import DUCT_RESULTS, DUCT_ROLES, correlation_results
+from dryerdaq.analysis.heat.duct import DUCT_RESULTS, DUCT_ROLES, correlation_results
 from dryerdaq.analysis.heat.watch import HEAT_EVENTS
 from dryerdaq.analysis.kind import DryerKind, Result, Stage
+from dryerdaq.analysis.weighed import LOAD_RESULTS, LOAD_ROLES
 
 KIND = DryerKind(
     name="tunnel",
     settings=TunnelSettings,
-    roles=DUCT_ROLES,
+    roles=(*LOAD_ROLES, *DUCT_ROLES),
     results=(
+        *LOAD_RESULTS,
         *DUCT_RESULTS,
         Result("heating_coefficient_per_s", "Heating coefficient", "1/s"),
         Result("lag_factor", "Lag factor"),

@@ -14,8 +14,8 @@ from dryerdaq.analysis.dryers.tunnel.heating import (
 from dryerdaq.analysis.dryers.tunnel.settings import RE_PR_DI_NAMES, TunnelSettings
 from dryerdaq.analysis.dryers.tunnel.slope import SlopeH, missing_settings, slope_h
 from dryerdaq.analysis.dryers.tunnel.stop_rule import StopRule
-from dryerdaq.analysis.duct import AirStream, Correlation
-from dryerdaq.analysis.duct.declarations import COLDEST_AIR, HOTTEST_AIR
+from dryerdaq.analysis.heat.duct import AirStream, Correlation
+from dryerdaq.analysis.heat.duct.declarations import COLDEST_AIR, HOTTEST_AIR
 from dryerdaq.analysis.heat.headline import broken_premise, with_headline
 from dryerdaq.analysis.heat.methods import MERITS
 from dryerdaq.analysis.interval import Interval

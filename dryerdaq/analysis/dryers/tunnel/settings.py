@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from dryerdaq.analysis.duct import DuctSettings, require_all
+from dryerdaq.analysis.heat.duct import DuctSettings, require_all
 from dryerdaq.analysis.kind import setting
 from dryerdaq.analysis.physics.composition import COMPONENTS
 from dryerdaq.analysis.settings import SOLID_SPECIFIC_HEAT, WATER_SPECIFIC_HEAT

@@ -1,10 +1,10 @@
-"""The settings, inputs and results of a weighed load in a duct."""
+"""The settings, inputs and results that a duct adds to those of a weighed load."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from dryerdaq.analysis.kind import SPEED, Result, Role, setting
-from dryerdaq.analysis.weighed import LOAD_RESULTS, LOAD_ROLES, LoadSettings
+from dryerdaq.analysis.settings import LoadSettings
 from dryerdaq.errors import InputError
 
 FASTEST_AIR = 200.0
@@ -75,13 +75,11 @@ def correlation_results(method: str, label: str) -> tuple[Result, Result]:
 
 
 DUCT_ROLES = (
-    *LOAD_ROLES,
     Role("air_speed", SPEED, "An anemometer"),
     Role("air_speed_2", SPEED, "A second anemometer, averaged with the first"),
 )
 
 DUCT_RESULTS = (
-    *LOAD_RESULTS,
     Result("load_air_speed_m_s", "Air speed at the load", "m/s"),
     Result("reynolds", "Reynolds number"),
     Result("prandtl", "Prandtl number"),

@@ -6,9 +6,14 @@ from dataclasses import replace
 from statistics import fmean
 from typing import TypeVar
 
-from dryerdaq.analysis.duct.correlation import Correlation, Flow
-from dryerdaq.analysis.duct.declarations import COLDEST_AIR, FASTEST_AIR, HOTTEST_AIR, DuctSettings
-from dryerdaq.analysis.duct.history import History
+from dryerdaq.analysis.heat.duct.correlation import Correlation, Flow
+from dryerdaq.analysis.heat.duct.declarations import (
+    COLDEST_AIR,
+    FASTEST_AIR,
+    HOTTEST_AIR,
+    DuctSettings,
+)
+from dryerdaq.analysis.heat.duct.history import History
 from dryerdaq.analysis.heat.methods import CONSTANT_RATE, LEWIS
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Estimate, Values

@@ -1,14 +1,14 @@
 """The air that flows over a load in a duct: Re, Pr and Nu, and the h that correlations predict."""
 
-from dryerdaq.analysis.duct.correlation import Correlation, Flow
-from dryerdaq.analysis.duct.declarations import (
+from dryerdaq.analysis.heat.duct.correlation import Correlation, Flow
+from dryerdaq.analysis.heat.duct.declarations import (
     DUCT_RESULTS,
     DUCT_ROLES,
     DuctSettings,
     correlation_results,
     require_all,
 )
-from dryerdaq.analysis.duct.stream import AirStream
+from dryerdaq.analysis.heat.duct.stream import AirStream
 
 __all__ = [
     "DUCT_RESULTS",
