@@ -167,7 +167,7 @@ class Follower(threading.Thread):
                 self._writer.tell(
                     f"InfluxDB did not delete the points of {run_id} from before its correction, "
                     "so a result that the run no longer has keeps its old values there. The store "
-                    f"and exports are right. The cause: {answer.reason}"
+                    f"and exports are right, and `resend` tries again. The cause: {answer.reason}"
                 )
                 self._cannot_delete = request
                 return
