@@ -73,7 +73,9 @@ def test_its_results_reach_every_output(oven, tmp_path, influxd):
             serving(served(daemon), None) as url,
             direct.open(f"{url}/api/page/runs/{run.id}") as reply,
         ):
-            page = " ".join(re.sub("<[^>]*>", " ", "".join(json.load(reply)["parts"].values())).split())
+            page = " ".join(
+                re.sub("<[^>]*>", " ", "".join(json.load(reply)["parts"].values())).split()
+            )
         assert "h 50.0 W/m²K 49.0 to 51.0 (95 %) Block" in page
         assert "Depth of the crust 1.25 mm" in page
 
