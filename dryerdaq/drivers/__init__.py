@@ -1,6 +1,6 @@
 """Instruments in, readings out. Only these names are public."""
 
-from dryerdaq.drivers.library import Connection, connect
+from dryerdaq.drivers.links.connection import Connection, connect
 from dryerdaq.drivers.readings import Quality, Reading
 from dryerdaq.errors import InputError
 

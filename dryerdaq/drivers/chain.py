@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from dryerdaq.drivers import conversions
-from dryerdaq.drivers.channel_config import Calibration, ChannelConfig, Pitot
+from dryerdaq.drivers.channel_config import Calibration, ChannelConfig, Pitot, required
 from dryerdaq.drivers.conversions import Linear, Step, Temperature
-from dryerdaq.drivers.protocols.base import required
 from dryerdaq.drivers.readings import Channel
 from dryerdaq.errors import InputError
 from dryerdaq.units import conversion, parse_quantity, split_quantity

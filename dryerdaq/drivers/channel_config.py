@@ -2,8 +2,9 @@
 
 import re
 import warnings
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -17,8 +18,10 @@ from pydantic import (
     model_validator,
 )
 
-from dryerdaq.errors import InputError
+from dryerdaq.errors import InputError, suggest
 from dryerdaq.units import parse_quantity
+
+T = TypeVar("T")
 
 
 def quantity(unit: str, low: float, high: float) -> BeforeValidator:
@@ -192,3 +195,38 @@ with warnings.catch_warnings():
 Channels = Annotated[
     dict[str, ChannelConfig], Field(max_length=500), AfterValidator(_channel_names)
 ]
+
+
+def choose_channels(
+    offered: Mapping[str, ChannelConfig], typed: Mapping[str, ChannelConfig]
+) -> dict[str, ChannelConfig]:
+    """A driver's own channels, with the user's settings laid over them.
+
+    Once any channel picks its `input`, only those listed are read: the rest are not wired.
+    Each channel returned names, as its `input`, the one of `offered` that it reads.
+    """
+    picking = any(channel.input is not None for channel in typed.values())
+    wanted = typed if picking else {**dict.fromkeys(offered, ChannelConfig()), **typed}
+    chosen = {}
+    for name, channel in wanted.items():
+        source = name if channel.input is None else str(channel.input)
+        if source not in offered:
+            key = f"channel.{name}" + ("" if channel.input is None else ".input")
+            raise InputError(
+                f"{key}: this instrument has no input {source!r}. {suggest(source, offered)}"
+            )
+        settings = {key: getattr(channel, key) for key in channel.model_fields_set}
+        chosen[name] = offered[source].model_copy(update={**settings, "input": source})
+    return chosen
+
+
+def required(value: T | None, key: str, example: str) -> T:
+    if value is None:
+        raise InputError(f"{key}: it is missing. Add it, like {example}.")
+    return value
+
+
+def whole_number(value: object, key: str, low: int, high: int) -> int:
+    if not isinstance(value, int) or not low <= value <= high:
+        raise InputError(f"{key}: {value!r} is not valid. Write a number from {low} to {high}.")
+    return value

@@ -1,8 +1,6 @@
 """The `[bus.NAME]` and `[instrument.NAME]` tables of a config."""
 
-import os
 import re
-from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
@@ -11,14 +9,13 @@ from pydantic import (
     Field,
     StrictBool,
     StrictInt,
+    ValidationError,
     field_validator,
     model_validator,
 )
 
-from dryerdaq.drivers.channel_config import ChannelConfig, Channels, NumberOrName, Section, quantity
-from dryerdaq.errors import InputError, suggest
-
-__all__ = ["BusConfig", "ChannelConfig", "InstrumentConfig", "check_buses"]
+from dryerdaq.drivers.channel_config import Channels, NumberOrName, Section, quantity
+from dryerdaq.errors import InputError
 
 MODBUS_TCP_PORT = 502
 
@@ -119,64 +116,8 @@ class InstrumentConfig(Section):
         return self
 
 
-def check_buses(
-    buses: Mapping[str, BusConfig], instruments: Mapping[str, InstrumentConfig]
-) -> None:
-    """Refuse wiring that cannot work: a port with two owners, or replies that would clash."""
-    from dryerdaq.drivers.protocols import family_of
-
-    wired: dict[str, dict[str, InstrumentConfig]] = {name: {} for name in buses}
-    for name, instrument in instruments.items():
-        if instrument.bus is None:
-            continue
-        if instrument.bus not in buses:
-            raise InputError(
-                f"instrument.{name}.bus: there is no [bus.{instrument.bus}]. "
-                f"{suggest(instrument.bus, buses)}"
-            )
-        wired[instrument.bus][name] = instrument
-
-    ports: dict[object, list[str]] = {}
-    for name, bus in buses.items():
-        place = os.path.realpath(bus.port) if bus.scheme == "serial" else bus.endpoint
-        ports.setdefault(place, []).append(name)
-    for names in ports.values():
-        sharing = {key: config for name in names for key, config in wired[name].items()}
-        families = {key: family_of(config.driver) for key, config in sharing.items()}
-        # Only a Modbus TCP server keeps several connections apart.
-        modbus_tcp = set(families.values()) == {"modbus"} and all(
-            buses[name].scheme == "tcp" and wired[name] for name in names
-        )
-        if len(names) > 1 and not modbus_tcp:
-            raise InputError(
-                f"bus.{names[1]}.port: bus.{names[0]} has this port too, and a port has one "
-                "owner. Put the instruments of both on one bus."
-            )
-        if len(sharing) > 1:
-            _check_sharing(sharing, families)
-
-
-def _check_sharing(
-    instruments: Mapping[str, InstrumentConfig], families: Mapping[str, str | None]
-) -> None:
-    first, *others = instruments
-    for name in others:
-        if families[name] is None or families[name] != families[first]:
-            raise InputError(
-                f"instrument.{name}.bus: {name} ({instruments[name].driver}) cannot share a bus "
-                f"with {first} ({instruments[first].driver}). Only Modbus units, or ADAM "
-                "modules, can be told apart on one line: give it a port of its own."
-            )
-    owners: dict[int | str, str] = {}
-    for name, config in instruments.items():
-        if config.address is None:
-            raise InputError(
-                f"instrument.{name}.address: it shares its bus, so it needs an address. "
-                "`dryerdaq scan PORT` finds those in use."
-            )
-        if owners.setdefault(config.address, name) != name:
-            raise InputError(
-                f"instrument.{name}.address: {owners[config.address]} has address "
-                f"{config.address} too. Give each unit its own, or list all the channels of one "
-                "unit under one instrument."
-            )
+def refusal(error: ValidationError) -> InputError:
+    """Its first problem, as the key and the cause."""
+    problem = error.errors()[0]
+    cause = problem["msg"].removeprefix("Value error, ")
+    return InputError(f"{'.'.join(map(str, problem['loc']))}: {cause}")

@@ -7,8 +7,8 @@ from graphlib import CycleError, TopologicalSorter
 from dryerdaq.drivers.chain import Chain, other_channels
 from dryerdaq.drivers.config import InstrumentConfig
 from dryerdaq.drivers.conversions import NoValueError, Step
-from dryerdaq.drivers.protocols.base import Protocol, Readings, fault
-from dryerdaq.drivers.readings import Channel, Reading
+from dryerdaq.drivers.protocol import Protocol
+from dryerdaq.drivers.readings import Channel, Reading, Readings, fault
 from dryerdaq.errors import InputError
 
 

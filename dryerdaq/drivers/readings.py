@@ -29,3 +29,10 @@ class Reading(NamedTuple):
     value: float | None
     quality: Quality = Quality.GOOD
     reason: str | None = None
+
+
+Readings = dict[str, Reading]
+
+
+def fault(reason: str) -> Reading:
+    return Reading(None, Quality.FAULT, reason)

@@ -10,11 +10,11 @@ import tty
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from dryerdaq.drivers.bus import Bus
 from dryerdaq.drivers.catalog import build_instrument
 from dryerdaq.drivers.clock import Clock
 from dryerdaq.drivers.config import BusConfig, InstrumentConfig
-from dryerdaq.drivers.line import Line
+from dryerdaq.drivers.links.bus import Bus
+from dryerdaq.drivers.links.line import Line
 from tests.support.system import wait_for
 
 PATIENT = "20 s"  # a timeout that a loaded machine does not run into

@@ -5,25 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dryerdaq.drivers.catalog import Instrument, build_instrument
+from dryerdaq.drivers.catalog.profile import find_profiles
 from dryerdaq.drivers.config import InstrumentConfig
-from dryerdaq.drivers.profile import find_profiles
 from dryerdaq.drivers.protocols import PROTOCOLS
 from dryerdaq.errors import InputError, suggest
 
-_NEEDED_KEYS = {
-    "scpi-34970a": ['channel.dry = { input = 101, thermocouple = "K" }'],
-    "line": [
-        'request = "READ\\n"',
-        'reply = "T={dry},RH={humidity}"',
-        'channel.dry = { unit = "degC" }',
-        'channel.humidity = { unit = "%" }',
-    ],
-    "modbus": [
-        "address = 1",
-        'channel.dry = { table = "input", register = 0, type = "int16", scale = 0.1, '
-        'unit = "degC", invalid = [0x7FFF] }',
-    ],
-}
+
+def needed_keys(driver: str) -> Sequence[str]:
+    return PROTOCOLS[driver].example if driver in PROTOCOLS else ()
 
 
 def driver_names(profile_dirs: Sequence[Path] = ()) -> list[str]:
@@ -32,13 +21,13 @@ def driver_names(profile_dirs: Sequence[Path] = ()) -> list[str]:
 
 def example_config(driver: str, port: str) -> str:
     lines = ["[bus.line]", f'port = "{port}"', "", "[instrument.device]", 'bus = "line"']
-    return "\n".join([*lines, f'driver = "{driver}"', *_NEEDED_KEYS.get(driver, ())])
+    return "\n".join([*lines, f'driver = "{driver}"', *needed_keys(driver)])
 
 
 def example_instrument(driver: str, profile_dirs: Sequence[Path] = ()) -> Instrument:
     if driver not in (names := driver_names(profile_dirs)):
         raise InputError(f"there is no driver or profile {driver!r}. {suggest(driver, names)}")
-    keys = tomllib.loads("\n".join(_NEEDED_KEYS.get(driver, ())))
+    keys = tomllib.loads("\n".join(needed_keys(driver)))
     config = InstrumentConfig(bus="line", driver=driver, **keys)
     try:
         return build_instrument("device", config, profile_dirs)

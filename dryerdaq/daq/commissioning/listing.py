@@ -7,9 +7,9 @@ from serial.tools.list_ports import comports
 
 from dryerdaq.daq.commissioning.examples import driver_names, example_config, example_instrument
 from dryerdaq.daq.present.terminal import columns, printable
-from dryerdaq.drivers.profile import find_profiles, load_profile
+from dryerdaq.drivers.catalog.profile import find_profiles, load_profile
+from dryerdaq.drivers.protocol import Protocol
 from dryerdaq.drivers.protocols import PROTOCOLS
-from dryerdaq.drivers.protocols.base import Protocol
 
 STABLE_NAMES = Path("/dev/serial/by-id")
 _FACTS = {True: "confirmed", False: "unconfirmed", None: "-"}

@@ -10,9 +10,9 @@ from dryerdaq.daq.present.terminal import columns
 from dryerdaq.daq.service.simulation import wired_buses
 from dryerdaq.drivers.catalog import Instrument
 from dryerdaq.drivers.config import BusConfig
-from dryerdaq.drivers.line import Line, NoAnswerError, with_factory_settings
-from dryerdaq.drivers.port import PortError
-from dryerdaq.drivers.protocols.base import GarbledError, Query, quoted
+from dryerdaq.drivers.links.line import Line, NoAnswerError, with_factory_settings
+from dryerdaq.drivers.links.port import PortError
+from dryerdaq.drivers.protocol import GarbledError, Query, quoted
 from dryerdaq.drivers.protocols.modbus import Block, BlockQuery, Modbus, Point
 from dryerdaq.drivers.protocols.registers import FORMATS, Layout
 from dryerdaq.drivers.readings import Quality

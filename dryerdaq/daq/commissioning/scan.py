@@ -10,15 +10,15 @@ from functools import partial
 
 from pydantic import ValidationError
 
-from dryerdaq.drivers.config import BusConfig, InstrumentConfig
-from dryerdaq.drivers.line import Line, NoAnswerError
-from dryerdaq.drivers.port import PortError, is_pty
+from dryerdaq.drivers.config import BusConfig, InstrumentConfig, refusal
+from dryerdaq.drivers.links.line import Line, NoAnswerError
+from dryerdaq.drivers.links.port import PortError, is_pty
+from dryerdaq.drivers.protocol import Clue, GarbledError, Query, quoted
 from dryerdaq.drivers.protocols import PROTOCOLS
 from dryerdaq.drivers.protocols.balances import OVERLOAD, UNDERLOAD
-from dryerdaq.drivers.protocols.base import GarbledError, Query, Readings, quoted
 from dryerdaq.drivers.protocols.modbus import Block, BlockQuery, Point
 from dryerdaq.drivers.protocols.registers import Layout
-from dryerdaq.drivers.readings import Quality
+from dryerdaq.drivers.readings import Quality, Readings
 from dryerdaq.errors import DryerdaqError, InputError
 
 BAUDS = (9600, 19200, 2400, 1200, 4800, 38400, 57600, 115200)
@@ -27,10 +27,6 @@ FACTORY_ADDRESSES = (1, 2, 65, 240, 247)
 _FACTORY_LINKS = ((9600, "8N1"), (2400, "7E1"), (1200, "7O1"), (19200, "8E1"), (19200, "8N2"))
 _WORD = Layout("uint16")
 _LISTEN_S = 1.2  # most streams send once a second
-# Kern is last, as its request has no terminator and would spoil the next one. Ohaus's "P" is
-# never sent: to an A&D balance it is the on/off key.
-_ASKED = ("mt-sics", "sartorius-sbi", "and-standard", "ohaus", "kern")
-_STREAMING = ("mt-sics", "sartorius-sbi", "and-standard", "kern", "ohaus", "gill-windsonic")
 
 
 @dataclass
@@ -47,7 +43,7 @@ class Found:
         keys = {"bus": "found", "driver": self.driver, **self.keys}
         lines = ["[bus.found]", *_assignments(link)] if number == 1 else []
         lines += ["", f"[instrument.unit{number}]  # {self.evidence}", *_assignments(keys)]
-        if self.driver in ("modbus", "line", "scpi-34970a"):
+        if PROTOCOLS[self.driver].example:
             lines.append(f"# It needs its channels: see `dryerdaq instruments {self.driver}`.")
         if self.driver == "modbus":
             lines.append("# Or name its profile as the driver: see `dryerdaq instruments`.")
@@ -75,6 +71,42 @@ class _Capture(Query):
         return {} if self._enough(received) else None
 
 
+class _Trial:
+    """One clue to one protocol, ready to be tried."""
+
+    def __init__(self, driver: str, clue: Clue) -> None:
+        self.driver, self._clue = driver, clue
+        self.addressed = PROTOCOLS[driver].family is not None
+        self.request, self.terminator = clue.request, b"\n"
+        if not clue.pattern:
+            config = InstrumentConfig.model_validate({"driver": driver, "bus": "", **clue.keys})
+            self._query = PROTOCOLS[driver](config).queries("serial")[-1]
+            self.request, self.terminator = self._query.request(), self._query.terminator
+
+    def turn(self) -> tuple[bool, ...]:
+        """Listen before asking. Any text is a stream's last guess, but a name is asked for first.
+
+        A request with no terminator comes late, as it would spoil the next one.
+        """
+        asks, unended = bool(self.request), not self.request.endswith((b"\r", b"\n"))
+        return asks, self.addressed, unended, bool(self._clue.pattern) != asks
+
+    def at(self, address: int) -> "_Trial":
+        return _Trial(self.driver, Clue({"address": address, **self._clue.keys}))
+
+    def evidence(self, received: bytes) -> str:
+        """What came, if it shows this protocol. Error codes are too alike between makes."""
+        if self._clue.pattern:
+            shown = bool(re.search(self._clue.pattern, received))
+        else:  # twice, as a line whose form is new counts only when it comes again
+            found = (_readings(self._query, received) or _readings(self._query, received)).values()
+            shown = any(r.value is not None or r.reason in (OVERLOAD, UNDERLOAD) for r in found)
+        return f"it sends {quoted(received)}" if shown else ""
+
+    def found(self, bus: BusConfig, evidence: str) -> Found:
+        return Found(bus, self.driver, evidence, dict(self._clue.keys))
+
+
 def links_to_try(port: str, bauds: Sequence[int], framings: Sequence[str]) -> list[BusConfig]:
     """The likeliest first. On the network these are the two ways to carry Modbus."""
     try:
@@ -85,9 +117,7 @@ def links_to_try(port: str, bauds: Sequence[int], framings: Sequence[str]) -> li
         framings = framings or (("8N1",) if is_pty(port) else FRAMINGS)
         links = [BusConfig(port=port, baud=b, framing=f) for f in framings for b in bauds or BAUDS]
     except ValidationError as error:
-        problem = error.errors()[0]
-        cause = problem["msg"].removeprefix("Value error, ")
-        raise InputError(f"{problem['loc'][0]}: {cause}") from None
+        raise refusal(error) from None
     return sorted(links, key=lambda link: (link.baud, link.framing) not in _FACTORY_LINKS)
 
 
@@ -135,39 +165,29 @@ class Scan:
         stream = self._exchange(line, b"", _LISTEN_S, bool)
         if stream:  # perhaps only the end of a line
             stream += self._exchange(line, b"", 2 * _LISTEN_S, lambda data: data.count(b"\n") > 1)
-        for driver in _STREAMING:
-            if evidence := _values(_query(driver, mode="stream"), stream):
-                yield Found(line.config, driver, evidence, {"mode": "stream"})
-                return
-        if b"\n" in stream and re.fullmatch(rb"[ -~\r\n\t]+", stream):
-            yield Found(line.config, "line", f"it sends {quoted(stream)}")
-            return
-        identity = self._exchange(line, b"*IDN?\r\n", 3 * self._timeout_s, lambda d: b"\n" in d)
-        if re.search(rb",3497[02]A,", identity):
-            yield Found(line.config, "scpi-34970a", quoted(identity.strip()))
-            return
-        for driver in _ASKED:
-            if evidence := self._ask(line, _query(driver)):
-                yield Found(line.config, driver, evidence)
-                return
-        yield from self._adam_modules(line)
-
-    def _adam_modules(self, line: Line) -> Iterator[Found]:
-        self._exchange(line, b"\r", 0.01, bool)  # ends whatever a module has heard so far
-        for checksum in (False, True):
-            keys: dict[str, object] = {"checksum": True} if checksum else {}
-            if self._ask(line, _query("adam-4000", address=self._likely[0], **keys)):
-                self._tell(f"Asking every ADAM address at {describe_link(line.config)}")
-                for address in self._addresses:
-                    query = _query("adam-4000", address=address, **keys)
-                    if evidence := self._ask(line, query, patience=1):
-                        yield Found(line.config, "adam-4000", evidence, {"address": address} | keys)
+        trials = [_Trial(name, clue) for name, kind in PROTOCOLS.items() for clue in kind.clues]
+        for trial in sorted(trials, key=_Trial.turn):
+            if trial.addressed:
+                found = list(self._modules(line, trial))
+            else:
+                evidence = self._ask(line, trial) if trial.request else trial.evidence(stream)
+                found = [trial.found(line.config, evidence)] if evidence else []
+            if found:
+                yield from found
                 return
 
-    def _ask(self, line: Line, query: Query, patience: int = 3) -> str:
+    def _modules(self, line: Line, trial: _Trial) -> Iterator[Found]:
+        self._exchange(line, trial.terminator, 0.01, bool)  # ends whatever one has heard so far
+        if self._ask(line, trial.at(self._likely[0])):
+            self._tell(f"Asking every {trial.driver} address at {describe_link(line.config)}")
+            for each in map(trial.at, self._addresses):
+                if evidence := self._ask(line, each, patience=1):
+                    yield each.found(line.config, evidence)
+
+    def _ask(self, line: Line, trial: _Trial, patience: int = 3) -> str:
         seconds = patience * self._timeout_s
-        reply = self._exchange(line, query.request(), seconds, lambda d: query.terminator in d)
-        return _values(query, reply)
+        reply = self._exchange(line, trial.request, seconds, lambda d: trial.terminator in d)
+        return trial.evidence(reply)
 
     def _likely_units(self, line: Line) -> Iterator[Found]:
         if any(self._unit(line, address) for address in self._likely):
@@ -226,20 +246,7 @@ def _opened(link: BusConfig) -> Line:
     return line
 
 
-def _query(driver: str, **keys: object) -> Query:
-    config = InstrumentConfig.model_validate({"driver": driver, "simulated": True, **keys})
-    return PROTOCOLS[driver](config).queries("serial")[-1]
-
-
 def _readings(query: Query, received: bytes) -> Readings:
     with suppress(GarbledError):
         return query.parse(received) or {}
     return {}
-
-
-def _values(query: Query, received: bytes) -> str:
-    """The reply, if `query` finds a measurement in it. Error codes are too alike between makes."""
-    # Twice, as a line whose form is new counts only when it comes again.
-    readings = (_readings(query, received) or _readings(query, received)).values()
-    measured = any(r.value is not None or r.reason in (OVERLOAD, UNDERLOAD) for r in readings)
-    return f"it sends {quoted(received)}" if measured else ""

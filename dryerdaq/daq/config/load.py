@@ -19,7 +19,8 @@ from dryerdaq.daq.config.rigs import Rig, resolve_rig
 from dryerdaq.daq.config.schema import ConfigFile, InfluxSection, WebSection
 from dryerdaq.daq.config.secrets import Secret, secret_in
 from dryerdaq.drivers.catalog import Instrument, build_instrument
-from dryerdaq.drivers.config import BusConfig, check_buses
+from dryerdaq.drivers.catalog.wiring import check_buses
+from dryerdaq.drivers.config import BusConfig
 from dryerdaq.errors import InputError
 
 _SERVICE_DATA_DIR = Path("/var/lib/dryerdaq")

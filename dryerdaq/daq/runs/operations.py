@@ -11,7 +11,7 @@ from dryerdaq.daq.runs.recorder import Recorder
 from dryerdaq.daq.runs.run import OpenRun
 from dryerdaq.daq.runs.taring import ZeroShifts, tare_setting_g
 from dryerdaq.daq.store.records import RunRecord
-from dryerdaq.drivers.bus import Bus
+from dryerdaq.drivers.links.bus import Bus
 from dryerdaq.errors import DryerdaqError, InputError, suggest
 from dryerdaq.units import parse_quantity
 

@@ -31,7 +31,7 @@ from dryerdaq.daq.store.records import StoreError
 from dryerdaq.daq.store.retention import drop_some
 from dryerdaq.daq.store.runs import Runs
 from dryerdaq.daq.store.schema import FILE_NAME
-from dryerdaq.drivers.bus import Bus
+from dryerdaq.drivers.links.bus import Bus
 from dryerdaq.drivers.readings import Reading
 from dryerdaq.errors import DryerdaqError, InputError
 

@@ -15,7 +15,7 @@ from dryerdaq.daq.forward.influx.replies import cause_of
 from dryerdaq.daq.runs.recorder import Recorder
 from dryerdaq.daq.service import systemd
 from dryerdaq.daq.store.records import StoreError, to_json
-from dryerdaq.drivers.bus import Bus
+from dryerdaq.drivers.links.bus import Bus
 
 STALLED_AFTER_S = 30.0
 LOW_DISK_BYTES = 200_000_000

@@ -9,18 +9,11 @@ $012 CR                   asks the module at address 01 for its settings
 import re
 from collections.abc import Callable
 
-from dryerdaq.drivers.config import ChannelConfig, InstrumentConfig
-from dryerdaq.drivers.protocols.base import (
-    GarbledError,
-    Protocol,
-    Query,
-    Readings,
-    choose_channels,
-    fault,
-    whole_number,
-)
+from dryerdaq.drivers.channel_config import ChannelConfig, choose_channels, whole_number
+from dryerdaq.drivers.config import InstrumentConfig
+from dryerdaq.drivers.protocol import Clue, GarbledError, Protocol, Query
 from dryerdaq.drivers.protocols.text import LineQuery
-from dryerdaq.drivers.readings import Reading
+from dryerdaq.drivers.readings import Reading, Readings, fault
 
 INPUTS = 8
 _FAULTS = {"+9999": "over range", "-0000": "under range", "+888888": "open thermocouple"}
@@ -34,7 +27,9 @@ def checksum(text: str) -> str:
 
 
 class Adam(Protocol):
+    name = "adam-4000"
     title = "Advantech ADAM-4018, 4018+ and 4118 (ASCII)"
+    clues = (Clue(), Clue({"checksum": True}))
     confirmed = False
     family = "adam"
     keys = frozenset({"address", "checksum"})

@@ -7,18 +7,11 @@ from collections.abc import Mapping
 from functools import partial
 from typing import ClassVar, NamedTuple
 
-from dryerdaq.drivers.config import ChannelConfig, InstrumentConfig
-from dryerdaq.drivers.protocols.base import (
-    DoubtError,
-    GarbledError,
-    Protocol,
-    Query,
-    Readings,
-    choose_channels,
-    fault,
-)
+from dryerdaq.drivers.channel_config import ChannelConfig, choose_channels
+from dryerdaq.drivers.config import InstrumentConfig
+from dryerdaq.drivers.protocol import Clue, DoubtError, GarbledError, Protocol, Query
 from dryerdaq.drivers.protocols.text import LineQuery
-from dryerdaq.drivers.readings import Quality, Reading
+from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
 from dryerdaq.errors import InputError, suggest
 
 # A bare "tl" or "t" is left out: by make, they mean different taels, and tonne or tola.
@@ -50,7 +43,11 @@ class _Form(NamedTuple):
 class Balance(Protocol):
     keys = frozenset({"mode", "display_unit", "resolution"})
     channel_keys = frozenset({"input"})
+    clues = (Clue(), Clue({"mode": "stream"}))
     confirmed = True
+    actions: Mapping[str, bytes] = {"tare": b"T\r\n", "zero": b"Z\r\n"}
+    confirms = False
+    """Whether it answers a tare, once the pan has settled. Most makes only complain."""
     read: bytes
     """Asks for the weight at once, stable or not: a pan in moving air may never settle."""
 
@@ -80,9 +77,9 @@ class Balance(Protocol):
         return [LineQuery(message, self._decode, names, timeout_s=timeout_s)]
 
     def command(self, action: str) -> Query:
-        # Most makes obey in silence, so the wait is only for a complaint.
-        decode = partial(self._acknowledge, action)
-        return LineQuery(self.actions[action], decode, (), timeout_s=0.3, reply_optional=True)
+        decode, wait_s = partial(self._acknowledge, action), 15.0 if self.confirms else 0.3
+        message = self.actions[action]
+        return LineQuery(message, decode, (), timeout_s=wait_s, reply_optional=not self.confirms)
 
     def _decode(self, line: str) -> Readings | None:
         reading = self.weigh(line)
@@ -131,13 +128,14 @@ class Balance(Protocol):
 class MtSics(Balance):
     """`S S     100.00 g`: identifier, S(table) or D(ynamic), ten columns of value, unit."""
 
+    name = "mt-sics"
     title = "Mettler-Toledo balances (MT-SICS); Kern with KCP"
     advice = (
         "In the balance's menu choose the host interface with MT-SICS (or KCP), not the printer. "
         "Older Mettler models use 2400 baud, 7E1."
     )
     read = b"SI\r\n"
-    actions: Mapping[str, bytes] = {"tare": b"T\r\n", "zero": b"Z\r\n"}
+    confirms = True
 
     _WEIGHT = re.compile(rf"S ([SD]) ( *(?:[-+] *)?{_DIGITS} *) ({_UNIT}) *")
     _COLUMNS = 10
@@ -170,11 +168,6 @@ class MtSics(Balance):
         letter = action[0].upper()
         return "" if re.match(rf"{letter} [AS]\b", line) else self._complaint(letter, line)
 
-    def command(self, action: str) -> Query:
-        # The balance answers once the pan has settled.
-        decode = partial(self._acknowledge, action)
-        return LineQuery(self.actions[action], decode, (), timeout_s=15.0)
-
     def _complaint(self, letter: str, line: str) -> str | None:
         words = line.split()
         if len(words) == 2 and words[0] == letter:
@@ -185,6 +178,7 @@ class MtSics(Balance):
 class SartoriusSbi(Balance):
     """`N     +   123.56 g  `: an optional label, then 14 columns. No unit means unstable."""
 
+    name = "sartorius-sbi"
     title = "Sartorius balances (SBI)"
     baud, framing = 1200, "7O1"
     advice = (
@@ -218,11 +212,11 @@ class SartoriusSbi(Balance):
 class AndStandard(Balance):
     """`ST,+001234.5  g`: header, nine columns of value (ten above eight digits), three of unit."""
 
+    name = "and-standard"
     title = "A&D balances (standard format)"
     baud, framing = 2400, "7E1"
     advice = "In the balance's menu choose the A&D standard format, ended by CR LF."
     read = b"Q\r\n"
-    actions: Mapping[str, bytes] = {"tare": b"T\r\n", "zero": b"Z\r\n"}
 
     _WEIGHT = re.compile(
         rf"(ST|US|QT),(?:(?:HI|OK|LO|--),)?(?=.{{12,13}}$)([-+]{_DIGITS}) *({_UNIT})"
@@ -244,16 +238,37 @@ class AndStandard(Balance):
         return f"the balance reports error {match[1]}" if match else None
 
 
+# Before Ohaus, which `scan` would otherwise take its lines for.
+class Kern(Balance):
+    """`      123.45 g  `: twelve columns of sign and value, then the unit if it is stable."""
+
+    name = "kern"
+    title = "Kern balances without KCP (PCB, FKB)"
+    advice = 'In the balance\'s menu set the print mode to "rE Cr". With KCP, use mt-sics.'
+    read = b"w"
+    actions: Mapping[str, bytes] = {"tare": b"t"}
+
+    _WEIGHT = re.compile(rf"[ M]( *-? *{_DIGITS})(?: +({_UNIT}))? *")
+
+    def weigh(self, line: str) -> Reading | None:
+        match = self._WEIGHT.fullmatch(line)
+        if match and match.end(1) == 12:
+            return self._mass(match[1], match[2], match[2] is not None)
+        if line.strip() == "Error":
+            return fault("the balance reports Error")
+        raise GarbledError
+
+
 class Ohaus(Balance):
     """`       0.01 g ?`: value in nine columns or more, unit, `?` if unstable, legend, time."""
 
+    name = "ohaus"
     title = "Ohaus balances"
     keys = Balance.keys | {"request"}
     advice = (
         "In the balance's menu print the numeric result only, stable or not. "
         'A Scout Pro, Scout II or Traveler needs request = "P".'
     )
-    actions: Mapping[str, bytes] = {"tare": b"T\r\n", "zero": b"Z\r\n"}
 
     _WEIGHT = re.compile(
         rf"( *(?:- *)?{_DIGITS}) +(oz t|{_UNIT})(?: *(\?))?(?: *({_LABEL}))?(?: +\d+:\d\d:\d\d)? *"
@@ -261,6 +276,7 @@ class Ohaus(Balance):
 
     def __init__(self, config: InstrumentConfig) -> None:
         super().__init__(config)
+        # `scan` never sends "P": to an A&D balance it is the on/off key.
         if config.request not in (None, "IP", "P"):
             raise InputError('request: an Ohaus balance is read with "IP" or "P". Choose one.')
         self.read = f"{config.request or 'IP'}\r\n".encode()
@@ -279,22 +295,3 @@ class Ohaus(Balance):
 
     def refusal(self, action: str, line: str) -> str | None:
         return {"OK!": "", "ES": "the balance does not know the command (ES)"}.get(line.strip())
-
-
-class Kern(Balance):
-    """`      123.45 g  `: twelve columns of sign and value, then the unit if it is stable."""
-
-    title = "Kern balances without KCP (PCB, FKB)"
-    advice = 'In the balance\'s menu set the print mode to "rE Cr". With KCP, use mt-sics.'
-    read = b"w"
-    actions: Mapping[str, bytes] = {"tare": b"t"}
-
-    _WEIGHT = re.compile(rf"[ M]( *-? *{_DIGITS})(?: +({_UNIT}))? *")
-
-    def weigh(self, line: str) -> Reading | None:
-        match = self._WEIGHT.fullmatch(line)
-        if match and match.end(1) == 12:
-            return self._mass(match[1], match[2], match[2] is not None)
-        if line.strip() == "Error":
-            return fault("the balance reports Error")
-        raise GarbledError

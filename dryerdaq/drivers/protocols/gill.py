@@ -7,17 +7,11 @@ import re
 from functools import reduce
 from operator import xor
 
-from dryerdaq.drivers.config import ChannelConfig, InstrumentConfig
-from dryerdaq.drivers.protocols.base import (
-    GarbledError,
-    Protocol,
-    Query,
-    Readings,
-    choose_channels,
-    fault,
-)
+from dryerdaq.drivers.channel_config import ChannelConfig, choose_channels
+from dryerdaq.drivers.config import InstrumentConfig
+from dryerdaq.drivers.protocol import Clue, GarbledError, Protocol, Query
 from dryerdaq.drivers.protocols.text import LineQuery
-from dryerdaq.drivers.readings import Reading
+from dryerdaq.drivers.readings import Reading, Readings, fault
 from dryerdaq.errors import InputError
 
 _FRAME = re.compile(r"\x02([^\x02\x03]*)\x03([0-9A-Fa-f]{2})$")
@@ -30,7 +24,9 @@ def checksum(fields: str) -> int:
 
 
 class WindSonic(Protocol):
+    name = "gill-windsonic"
     title = "Gill WindSonic ultrasonic anemometer"
+    clues = (Clue({"mode": "stream"}),)
     confirmed = True
     keys = frozenset({"mode", "address"})
     channel_keys = frozenset({"input"})

@@ -3,20 +3,12 @@
 from dataclasses import dataclass, field
 from itertools import cycle
 
-from dryerdaq.drivers.channel_config import Setup
-from dryerdaq.drivers.config import ChannelConfig, InstrumentConfig
-from dryerdaq.drivers.protocols.base import (
-    DoubtError,
-    Protocol,
-    Query,
-    Readings,
-    fault,
-    required,
-    whole_number,
-)
+from dryerdaq.drivers.channel_config import ChannelConfig, Setup, required, whole_number
+from dryerdaq.drivers.config import InstrumentConfig
+from dryerdaq.drivers.protocol import DoubtError, Protocol, Query
 from dryerdaq.drivers.protocols.modbus_frames import RtuRead, TcpRead
 from dryerdaq.drivers.protocols.registers import Layout, swap_bytes
-from dryerdaq.drivers.readings import Quality, Reading
+from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
 from dryerdaq.errors import InputError
 
 _REFUSALS = {
@@ -136,7 +128,14 @@ class BlockQuery(Query):
 
 
 class Modbus(Protocol):
+    name = "modbus"
     title = "Any Modbus device, with its register map in the config"
+    clues = ()  # `scan` has a search of its own for these frames, over both kinds of network link
+    example = (
+        "address = 1",
+        'channel.dry = { table = "input", register = 0, type = "int16", scale = 0.1, '
+        'unit = "degC", invalid = [0x7FFF] }',
+    )
     family = "modbus"
     keys = frozenset({"address", "max_registers", "max_gap"})
     channel_keys = frozenset({

@@ -16,7 +16,7 @@ from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
-from dryerdaq.drivers.protocols.base import GarbledError
+from dryerdaq.drivers.protocol import GarbledError
 
 FUNCTIONS = {"holding": 3, "input": 4}
 REFUSED = 0x80

@@ -3,18 +3,11 @@
 import re
 from functools import partial
 
+from dryerdaq.drivers.channel_config import required, whole_number
 from dryerdaq.drivers.config import InstrumentConfig
-from dryerdaq.drivers.protocols.base import (
-    GarbledError,
-    Protocol,
-    Query,
-    Readings,
-    fault,
-    required,
-    whole_number,
-)
+from dryerdaq.drivers.protocol import Clue, GarbledError, Protocol, Query
 from dryerdaq.drivers.protocols.text import LineQuery
-from dryerdaq.drivers.readings import Reading
+from dryerdaq.drivers.readings import Reading, Readings, fault
 
 _NUMBER = re.compile(r"[-+]\d\.\d{1,12}E[-+]\d\d")
 _OVERLOAD = 9e37  # sent as ±9.9E+37
@@ -22,7 +15,10 @@ _MOST_INPUTS_A_QUERY = 20
 
 
 class Scpi(Protocol):
+    name = "scpi-34970a"
     title = "Keysight 34970A and 34972A scanners (SCPI), thermocouple inputs"
+    clues = (Clue(request=b"*IDN?\r\n", pattern=rb",3497[02]A,"),)
+    example = ('channel.dry = { input = 101, thermocouple = "K" }',)
     channel_keys = frozenset({"input", "thermocouple"})
     confirmed = False
     baud = 57600
@@ -32,8 +28,7 @@ class Scpi(Protocol):
     )
 
     def __init__(self, config: InstrumentConfig) -> None:
-        example = 'channel.dry = { input = 101, thermocouple = "K" }'
-        required(config.channel or None, "channel", example)
+        required(config.channel or None, "channel", self.example[0])
         self.channels = {}
         self.inputs = {}
         for name, channel in config.channel.items():

@@ -4,17 +4,11 @@ import math
 import re
 from contextlib import suppress
 
+from dryerdaq.drivers.channel_config import required
 from dryerdaq.drivers.config import InstrumentConfig
-from dryerdaq.drivers.protocols.base import (
-    GarbledError,
-    Protocol,
-    Query,
-    Readings,
-    fault,
-    required,
-)
+from dryerdaq.drivers.protocol import Clue, GarbledError, Protocol, Query
 from dryerdaq.drivers.protocols.text import LineQuery, text_of
-from dryerdaq.drivers.readings import Reading
+from dryerdaq.drivers.readings import Reading, Readings, fault
 from dryerdaq.errors import InputError, suggest
 
 PLACEHOLDER = re.compile(r"\{([\w-]*)\}")
@@ -23,7 +17,15 @@ _AFTER_A_SIGN = re.compile(r"(?<=[-+]) (?=[\d.])")
 
 
 class Template(Protocol):
+    name = "line"
     title = "Any instrument that sends a line of text, such as an Arduino"
+    clues = (Clue(pattern=rb"\A[ -~\r\t]*\n[ -~\r\n\t]*\Z"),)
+    example = (
+        'request = "READ\\n"',
+        'reply = "T={dry},RH={humidity}"',
+        'channel.dry = { unit = "degC" }',
+        'channel.humidity = { unit = "%" }',
+    )
     keys = frozenset({"request", "reply", "terminator"})
     channel_keys = frozenset({"invalid", "scale", "offset", "unit"})
     advice = (

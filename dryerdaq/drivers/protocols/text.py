@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from dryerdaq.drivers.protocols.base import GarbledError, Query, Readings, quoted
+from dryerdaq.drivers.protocol import GarbledError, Query, quoted
+from dryerdaq.drivers.readings import Readings
 
 # What a line may be led by: the glitch of a transmitter turning on, flow control, acknowledgements.
 NOISE = bytes(byte for byte in range(256) if not (32 <= byte < 127 or byte in b"\x02\x1b"))

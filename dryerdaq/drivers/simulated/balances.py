@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from dryerdaq.drivers.instrument import Instrument
+from dryerdaq.drivers.protocol import Protocol
 from dryerdaq.drivers.simulated.device import Device, Source
 
 
-class VirtualBalance(Device):
+class VirtualBalance(Device[Protocol]):
     reads: ClassVar[tuple[bytes, ...]]
     resets: ClassVar[Mapping[bytes, bytes]]
     """The reply to each command that tares or zeroes."""
@@ -52,6 +53,7 @@ class VirtualBalance(Device):
 
 
 class VirtualMtSics(VirtualBalance):
+    plays = "mt-sics"
     reads = (b"SI", b"S")
     resets: ClassVar = {b"T": b"T S ? g\r\n", b"Z": b"Z A\r\n"}
     refusals: ClassVar = {b"SI": b"S I\r\n", b"T": b"T I\r\n", b"Z": b"Z I\r\n"}
@@ -64,6 +66,7 @@ class VirtualMtSics(VirtualBalance):
 
 
 class VirtualSartorius(VirtualBalance):
+    plays = "sartorius-sbi"
     reads = (b"\x1bP",)
     resets: ClassVar = {b"\x1bT": b""}
     overload = b"      H       \r\n"
@@ -74,6 +77,7 @@ class VirtualSartorius(VirtualBalance):
 
 
 class VirtualAnd(VirtualBalance):
+    plays = "and-standard"
     reads = (b"Q", b"SI", b"S")
     resets: ClassVar = {b"T": b"\x06\r\n", b"Z": b"\x06\r\n\x06\r\n"}
     refusals: ClassVar = dict.fromkeys((b"Q", b"T", b"Z"), b"EC,E02\r\n")
@@ -86,6 +90,7 @@ class VirtualAnd(VirtualBalance):
 
 
 class VirtualOhaus(VirtualBalance):
+    plays = "ohaus"
     reads = (b"IP", b"P")
     resets: ClassVar = {b"T": b"", b"Z": b""}
     unknown = b"ES\r\n"
@@ -97,6 +102,7 @@ class VirtualOhaus(VirtualBalance):
 
 
 class VirtualKern(VirtualBalance):
+    plays = "kern"
     reads = (b"w", b"s")
     resets: ClassVar = {b"t": b""}
     overload = b"           Error\r\n"

@@ -9,29 +9,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from time import monotonic
-from typing import Self
+from typing import Any, Self
 
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.instrument import Instrument
-from dryerdaq.drivers.line import MAX_REPLY_BYTES, with_factory_settings
-from dryerdaq.drivers.simulated import balances, text
-from dryerdaq.drivers.simulated.device import Device, Source
-from dryerdaq.drivers.simulated.modbus import VirtualModbus
+from dryerdaq.drivers.links.line import MAX_REPLY_BYTES, with_factory_settings
+from dryerdaq.drivers.simulated.device import DEVICES, Device, Source
 from dryerdaq.drivers.simulated.wires import Loopback, Pty
 from dryerdaq.errors import InputError, suggest
 
-DEVICES: dict[str, type[Device]] = {
-    "mt-sics": balances.VirtualMtSics,
-    "sartorius-sbi": balances.VirtualSartorius,
-    "and-standard": balances.VirtualAnd,
-    "ohaus": balances.VirtualOhaus,
-    "kern": balances.VirtualKern,
-    "adam-4000": text.VirtualAdam,
-    "scpi-34970a": text.VirtualScpi,
-    "gill-windsonic": text.VirtualWindSonic,
-    "line": text.VirtualTemplate,
-    "modbus": VirtualModbus,
-}
 FAULTS = {
     "silent": "no reply",
     "late": "the reply comes after a delay",
@@ -71,13 +57,14 @@ class VirtualBus:
         self, config: BusConfig, instruments: Sequence[Instrument], source: Source
     ) -> None:
         self.config = with_factory_settings(config, instruments)
-        self._devices = [
-            DEVICES.get(item.config.driver, VirtualModbus)(item, source, config.scheme)
-            for item in instruments
-        ]
+        for item in instruments:
+            if item.protocol.name not in DEVICES:
+                cause = f"the {item.protocol.name} driver has no virtual instrument"
+                raise InputError(f"instrument.{item.name}: {cause}. Connect a real one.")
+        self._devices = [DEVICES[i.protocol.name](i, source, config.scheme) for i in instruments]
         self._injected: list[_Injected] = []
         self._received: dict[int, bytes] = {}
-        self._outbox: list[tuple[float, Device, int, bytes]] = []
+        self._outbox: list[tuple[float, Device[Any], int, bytes]] = []
         self._lock = threading.RLock()
         self._thread: threading.Thread | None = None
         self._stream_at = 0.0
@@ -143,7 +130,7 @@ class VirtualBus:
                 log.log(logging.DEBUG if failed else logging.ERROR, "a virtual bus", exc_info=True)
                 failed = True
 
-    def _turn(self, streaming: list[Device]) -> None:
+    def _turn(self, streaming: list[Device[Any]]) -> None:
         wire = self._wire
         with self._lock:
             moments = [item[0] for item in self._outbox] + [self._stream_at] * bool(streaming)
@@ -191,7 +178,7 @@ class VirtualBus:
                 if device.is_addressed(request):
                     self._reply(device, link, request)
 
-    def _reply(self, device: Device, link: int, request: bytes) -> None:
+    def _reply(self, device: Device[Any], link: int, request: bytes) -> None:
         device.faults = delays = self._strike(device.instrument.name)
         if "baud" in delays and not self._wire.is_at(self.config.baud or 9600):
             return

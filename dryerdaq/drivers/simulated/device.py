@@ -2,19 +2,31 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from dryerdaq.drivers.instrument import Instrument
+from dryerdaq.drivers.protocol import Protocol
 
 Source = Callable[[str, str], float | None]
 """The true value of an instrument's channel, in that channel's unit. None is a failed sensor."""
+P = TypeVar("P", bound=Protocol)
+DEVICES: dict[str, type["Device[Any]"]] = {}
 
 
-class Device(ABC):
+class Device(ABC, Generic[P]):
+    plays: ClassVar[str]
+    """The name of its protocol. A class that sets it is thereby registered."""
     terminator = b"\n"
     """What ends a request."""
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "plays" in vars(cls):
+            DEVICES[cls.plays] = cls
+
     def __init__(self, instrument: Instrument, source: Source, scheme: str) -> None:
         self.instrument = instrument
+        self.protocol = cast(P, instrument.protocol)
         self.streams = instrument.protocol.streams
         self.faults: Container[str] = ()
         """The faults that are injected into the reply now being made."""

@@ -2,7 +2,6 @@
 
 import math
 import struct
-from typing import cast
 
 from dryerdaq.drivers.instrument import Instrument
 from dryerdaq.drivers.protocols.modbus import Modbus, Point
@@ -19,15 +18,16 @@ _NO_FUNCTION, _NO_REGISTER, _BAD_COUNT, _FAILED, _BUSY = 1, 2, 3, 4, 6
 _RTU_REQUEST_BYTES = 8
 
 
-class VirtualModbus(Device):
+class VirtualModbus(Device[Modbus]):
+    plays = "modbus"
+
     def __init__(self, instrument: Instrument, source: Source, scheme: str) -> None:
         super().__init__(instrument, source, scheme)
-        self._map = cast(Modbus, instrument.protocol)
         self._tcp = scheme == "tcp"
         self._tables = {function: table for table, function in FUNCTIONS.items()}
         self._registers = {
             (_served(block.table), register)
-            for block in self._map.blocks
+            for block in self.protocol.blocks
             for register in range(block.start, block.end)
         }
 
@@ -44,7 +44,7 @@ class VirtualModbus(Device):
         return b"", received
 
     def is_addressed(self, request: bytes) -> bool:
-        return request[6 if self._tcp else 0] == self._map.address
+        return request[6 if self._tcp else 0] == self.protocol.address
 
     def answer(self, request: bytes) -> bytes:
         pdu = request[7:] if self._tcp else request[1:-2]
@@ -54,8 +54,8 @@ class VirtualModbus(Device):
         else:
             reply = bytes([pdu[0], len(data)]) + data
         if self._tcp:
-            return tcp_frame(self._map.address, reply, int.from_bytes(request[:2], "big"))
-        return rtu_frame(self._map.address, reply)
+            return tcp_frame(self.protocol.address, reply, int.from_bytes(request[:2], "big"))
+        return rtu_frame(self.protocol.address, reply)
 
     def _read(self, pdu: bytes) -> bytes | int:
         """The registers' bytes, or the code of an exception."""
@@ -65,7 +65,7 @@ class VirtualModbus(Device):
         start, count = struct.unpack(">HH", pdu[1:])
         if "busy" in self.faults:
             return _BUSY
-        if not 1 <= count <= self._map.max_registers:
+        if not 1 <= count <= self.protocol.max_registers:
             return _BAD_COUNT
         if any((table, at) not in self._registers for at in range(start, start + count)):
             return _NO_REGISTER
@@ -73,16 +73,16 @@ class VirtualModbus(Device):
 
     def _contents(self, table: str, start: int, end: int) -> bytes | int:
         words: dict[int, int] = {}
-        for setup in self._map.setups.values() if table == "holding" else ():
+        for setup in self.protocol.setups.values() if table == "holding" else ():
             for bits, held in zip(setup.read, setup.scales[0], strict=False):
                 words[bits.register] = words.get(bits.register, 0) | int(held)
-        for name, point in self._map.points.items():
-            status, mask = self._map.statuses.get(name, (None, 0))
+        for name, point in self.protocol.points.items():
+            status, mask = self.protocol.statuses.get(name, (None, 0))
             wanted = point.register < end and start < point.end
             flagged = status and start <= status.register < end
             if _served(point.table) != table or not (wanted or flagged):
                 continue
-            value, channel = self.measure(name), self._map.channels[name]
+            value, channel = self.measure(name), self.protocol.channels[name]
             scale = channel.setup.scales[0][-1] if channel.setup else channel.scale
             data = None if value is None else _encoded(point, (value - channel.offset) / scale)
             if data is None and status:
@@ -97,11 +97,13 @@ class VirtualModbus(Device):
         """How this channel shows a failed sensor, if it has a way."""
         if point.invalid:
             return point.layout.encode(point.invalid[0])
-        if self._map.channels[point.name].valid and (data := _encoded(point, point.valid[1] + 1)):
+        if self.protocol.channels[point.name].valid and (
+            data := _encoded(point, point.valid[1] + 1)
+        ):
             return data
         if point.layout.is_float:
             return point.layout.encode(math.nan)
-        return point.layout.encode(0) if self._map.channels[point.name].span else None
+        return point.layout.encode(0) if self.protocol.channels[point.name].span else None
 
 
 def _served(table: str) -> str:

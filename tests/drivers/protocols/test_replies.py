@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dryerdaq.drivers.protocol import GarbledError
 from dryerdaq.drivers.protocols import PROTOCOLS
-from dryerdaq.drivers.protocols.base import GarbledError
 from tests.support.wires import instrument, register, rtu
 
 KEYS = {

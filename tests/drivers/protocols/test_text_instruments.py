@@ -3,7 +3,7 @@ from operator import xor
 
 import pytest
 
-from dryerdaq.drivers.protocols.base import GarbledError
+from dryerdaq.drivers.protocol import GarbledError
 from dryerdaq.units import conversion
 from tests.support.wires import instrument, values
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from dryerdaq.daq.commissioning.examples import driver_names, example_instrument
+from dryerdaq.drivers.catalog.profile import find_profiles
 from dryerdaq.drivers.config import BusConfig
-from dryerdaq.drivers.profile import find_profiles
 from dryerdaq.drivers.protocols import PROTOCOLS
 from dryerdaq.drivers.simulated import VirtualBus
-from dryerdaq.drivers.simulated.bus import DEVICES
+from dryerdaq.drivers.simulated.device import DEVICES
 from tests.support.system import program, wait_for
 from tests.support.wires import (
     PATIENT,

@@ -3,10 +3,10 @@ import time
 
 import pytest
 
-from dryerdaq.drivers import taring
-from dryerdaq.drivers.bus import Bus
 from dryerdaq.drivers.clock import Clock, FastClock
 from dryerdaq.drivers.config import BusConfig
+from dryerdaq.drivers.links import taring
+from dryerdaq.drivers.links.bus import Bus
 from dryerdaq.drivers.simulated import VirtualBus
 from dryerdaq.errors import DryerdaqError, InputError
 from tests.support.system import wait_for

@@ -11,11 +11,10 @@ from time import monotonic
 from dryerdaq.drivers.clock import Clock
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.instrument import Instrument
-from dryerdaq.drivers.line import Line, with_factory_settings
-from dryerdaq.drivers.protocols.base import Readings, fault
-from dryerdaq.drivers.readings import Quality, Reading
-from dryerdaq.drivers.stream import Stream
-from dryerdaq.drivers.taring import carry_out
+from dryerdaq.drivers.links.line import Line, with_factory_settings
+from dryerdaq.drivers.links.stream import Stream
+from dryerdaq.drivers.links.taring import carry_out
+from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
 from dryerdaq.errors import DryerdaqError, InputError, suggest
 
 _IDLE_TURN_S = 1.0

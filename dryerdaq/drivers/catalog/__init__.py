@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from dryerdaq.drivers.catalog.profile import find_profiles, load_profile
 from dryerdaq.drivers.chain import CONVERSION_KEYS
 from dryerdaq.drivers.config import InstrumentConfig
 from dryerdaq.drivers.instrument import Instrument
-from dryerdaq.drivers.profile import find_profiles, load_profile
+from dryerdaq.drivers.protocol import Protocol
 from dryerdaq.drivers.protocols import PROTOCOLS
-from dryerdaq.drivers.protocols.base import Protocol
 from dryerdaq.drivers.protocols.modbus import Modbus
 from dryerdaq.errors import InputError, suggest
 

@@ -2,9 +2,9 @@
 
 from time import monotonic
 
-from dryerdaq.drivers.line import Line, NoAnswerError
-from dryerdaq.drivers.port import PortError
-from dryerdaq.drivers.protocols.base import GarbledError, Protocol
+from dryerdaq.drivers.links.line import Line, NoAnswerError
+from dryerdaq.drivers.links.port import PortError
+from dryerdaq.drivers.protocol import GarbledError, Protocol
 from dryerdaq.drivers.readings import Reading
 
 SETTLING_S = 10.0

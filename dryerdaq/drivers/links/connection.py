@@ -7,10 +7,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from dryerdaq.drivers.catalog import Instrument, build_instrument
-from dryerdaq.drivers.config import BusConfig, InstrumentConfig
-from dryerdaq.drivers.line import Line, with_factory_settings
+from dryerdaq.drivers.config import BusConfig, InstrumentConfig, refusal
+from dryerdaq.drivers.links.line import Line, with_factory_settings
 from dryerdaq.drivers.readings import Reading
-from dryerdaq.errors import InputError
 
 
 class Connection:
@@ -35,9 +34,7 @@ def connect(driver: str, port: str, **keys: Any) -> Iterator[Connection]:
         bus = BusConfig(port=port, **of_bus)
         config = InstrumentConfig.model_validate({**keys, "driver": driver, "bus": "own"})
     except ValidationError as error:
-        fault = error.errors()[0]
-        cause = fault["msg"].removeprefix("Value error, ")
-        raise InputError(f"{'.'.join(map(str, fault['loc']))}: {cause}") from None
+        raise refusal(error) from None
     instrument = build_instrument(driver, config)
     with closing(Line(with_factory_settings(bus, [instrument]))) as line:
         yield Connection(instrument, line)

@@ -2,14 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from typing import ClassVar, TypeVar
+from dataclasses import dataclass, field
+from typing import ClassVar
 
-from dryerdaq.drivers.config import ChannelConfig, InstrumentConfig
-from dryerdaq.drivers.readings import Quality, Reading
-from dryerdaq.errors import InputError, suggest
-
-Readings = dict[str, Reading]
-T = TypeVar("T")
+from dryerdaq.drivers.channel_config import ChannelConfig
+from dryerdaq.drivers.config import InstrumentConfig
+from dryerdaq.drivers.readings import Readings
 
 
 class GarbledError(Exception):
@@ -18,10 +16,6 @@ class GarbledError(Exception):
 
 class DoubtError(GarbledError):
     """The reply has come, but does not count as it stands. The next one may."""
-
-
-def fault(reason: str) -> Reading:
-    return Reading(None, Quality.FAULT, reason)
 
 
 def quoted(data: bytes, limit: int = 48) -> str:
@@ -61,10 +55,32 @@ class Query(ABC):
         """
 
 
+@dataclass(frozen=True)
+class Clue:
+    """One way for `scan` to find an instrument.
+
+    The protocol is built with `keys`, and its last query must give a measurement. Where the user
+    has to name the channels first, `pattern` must match the reply to `request` instead; without
+    a request, what comes unasked.
+    """
+
+    keys: Mapping[str, object] = field(default_factory=dict)
+    pattern: bytes = b""
+    request: bytes = b""
+
+
+PROTOCOLS: dict[str, type["Protocol"]] = {}
+
+
 class Protocol(ABC):
     """How to talk to one instrument. Building one checks its config, naming the key at fault."""
 
+    name: ClassVar[str]
+    """The config's `driver`. A class that sets it is thereby registered."""
     title: str
+    clues: ClassVar[Sequence[Clue]] = (Clue(),)
+    example: ClassVar[Sequence[str]] = ()
+    """The lines of config that it cannot do without, for `instruments` and `simulate`."""
     family: ClassVar[str | None] = None
     """Instruments of one family have addresses, and may share a bus."""
     keys: ClassVar[frozenset[str]] = frozenset()
@@ -84,6 +100,10 @@ class Protocol(ABC):
     channels: dict[str, ChannelConfig]
     """Each channel's settings. `unit` is set, and is that of the readings from `queries`."""
 
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            PROTOCOLS[cls.name] = cls
+
     @abstractmethod
     def __init__(self, config: InstrumentConfig) -> None: ...
 
@@ -98,38 +118,3 @@ class Protocol(ABC):
     def command(self, action: str) -> Query:
         """The query for one of `actions`. Consent parses as no readings, a refusal as a fault."""
         raise NotImplementedError(action)
-
-
-def choose_channels(
-    offered: Mapping[str, ChannelConfig], typed: Mapping[str, ChannelConfig]
-) -> dict[str, ChannelConfig]:
-    """A driver's own channels, with the user's settings laid over them.
-
-    Once any channel picks its `input`, only those listed are read: the rest are not wired.
-    Each channel returned names, as its `input`, the one of `offered` that it reads.
-    """
-    picking = any(channel.input is not None for channel in typed.values())
-    wanted = typed if picking else {**dict.fromkeys(offered, ChannelConfig()), **typed}
-    chosen = {}
-    for name, channel in wanted.items():
-        source = name if channel.input is None else str(channel.input)
-        if source not in offered:
-            key = f"channel.{name}" + ("" if channel.input is None else ".input")
-            raise InputError(
-                f"{key}: this instrument has no input {source!r}. {suggest(source, offered)}"
-            )
-        settings = {key: getattr(channel, key) for key in channel.model_fields_set}
-        chosen[name] = offered[source].model_copy(update={**settings, "input": source})
-    return chosen
-
-
-def required(value: T | None, key: str, example: str) -> T:
-    if value is None:
-        raise InputError(f"{key}: it is missing. Add it, like {example}.")
-    return value
-
-
-def whole_number(value: object, key: str, low: int, high: int) -> int:
-    if not isinstance(value, int) or not low <= value <= high:
-        raise InputError(f"{key}: {value!r} is not valid. Write a number from {low} to {high}.")
-    return value

@@ -8,9 +8,9 @@ from time import monotonic
 
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.instrument import Instrument
-from dryerdaq.drivers.port import Port, PortError, open_port
-from dryerdaq.drivers.protocols.base import DoubtError, GarbledError, Query, Readings, fault, quoted
-from dryerdaq.drivers.readings import Quality, Reading
+from dryerdaq.drivers.links.port import Port, PortError, open_port
+from dryerdaq.drivers.protocol import DoubtError, GarbledError, Query, quoted
+from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
 
 MAX_REPLY_BYTES = 2048
 _SLICE_S = 0.2  # the longest wait without a look at `closing`

@@ -3,9 +3,10 @@ import re
 import pytest
 from pydantic import ValidationError
 
-from dryerdaq.drivers.config import BusConfig, InstrumentConfig, check_buses
-from dryerdaq.drivers.line import with_factory_settings
-from dryerdaq.drivers.profile import find_profiles, load_profile
+from dryerdaq.drivers.catalog.profile import find_profiles, load_profile
+from dryerdaq.drivers.catalog.wiring import check_buses
+from dryerdaq.drivers.config import BusConfig, InstrumentConfig
+from dryerdaq.drivers.links.line import with_factory_settings
 from dryerdaq.errors import InputError
 from tests.support.wires import instrument, register
 

@@ -9,9 +9,10 @@ from contextlib import closing
 
 import pytest
 
-from dryerdaq.drivers.config import BusConfig, InstrumentConfig, check_buses
-from dryerdaq.drivers.line import MAX_REPLY_BYTES, Line
-from dryerdaq.drivers.port import serial_port
+from dryerdaq.drivers.catalog.wiring import check_buses
+from dryerdaq.drivers.config import BusConfig, InstrumentConfig
+from dryerdaq.drivers.links.line import MAX_REPLY_BYTES, Line
+from dryerdaq.drivers.links.port import serial_port
 from dryerdaq.drivers.protocols import modbus_frames
 from dryerdaq.drivers.simulated import VirtualBus
 from dryerdaq.errors import InputError

@@ -7,14 +7,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictInt, ValidationError
 
-from dryerdaq.drivers.channel_config import ChannelConfig, Channels, Section
+from dryerdaq.drivers.channel_config import ChannelConfig, Channels, Section, choose_channels
 from dryerdaq.drivers.config import Baud, Framing, InstrumentConfig
 from dryerdaq.drivers.instrument import Instrument
-from dryerdaq.drivers.protocols.base import Protocol, choose_channels
+from dryerdaq.drivers.protocol import Protocol
 from dryerdaq.drivers.protocols.modbus import Modbus
 from dryerdaq.errors import InputError, suggest
 
-BUILT_IN = Path(__file__).with_name("profiles")
+BUILT_IN = Path(__file__).parents[1] / "profiles"
 _MAX_BYTES = 200_000
 
 

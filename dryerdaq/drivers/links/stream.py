@@ -5,10 +5,10 @@ from collections import deque
 from time import monotonic
 
 from dryerdaq.drivers.instrument import Instrument
-from dryerdaq.drivers.line import MAX_REPLY_BYTES, Line
-from dryerdaq.drivers.port import PortError
-from dryerdaq.drivers.protocols.base import GarbledError, Query, Readings, fault, quoted
-from dryerdaq.drivers.readings import Quality, Reading
+from dryerdaq.drivers.links.line import MAX_REPLY_BYTES, Line
+from dryerdaq.drivers.links.port import PortError
+from dryerdaq.drivers.protocol import GarbledError, Query, quoted
+from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
 
 _PAUSE_S = 0.5  # longer than an adapter or a network holds back part of a line
 _MISSED_LINES = 2.5  # of its own intervals, before a stream counts as silent

@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from dryerdaq.drivers import port
 from dryerdaq.drivers.config import BusConfig
+from dryerdaq.drivers.links import port
 from tests.support.wires import Scripted, instrument, open_files, polling, register, rtu
 
 
