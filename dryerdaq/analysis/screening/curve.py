@@ -106,7 +106,7 @@ class Record:
         return times, masses
 
     def curve(self, resolution: float, movement: float) -> Curve:
-        """`movement` is the mean surprise of a reading. Needs at least one reading."""
+        """`movement` is the mean residual of a reading. Needs at least one reading."""
         bins = self._bins
         counts, times, spreads, masses = np.array(bins.columns())
         # Rounding averages out over a bin only as often as the display changes within it.

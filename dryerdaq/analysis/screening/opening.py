@@ -1,47 +1,68 @@
-"""The first weighings of a run, which can be judged only once the noise is known from them."""
+"""The first weighings of a run, which can be screened only once the noise is known from them."""
 
-from collections import deque
-from itertools import pairwise
+from itertools import groupby, pairwise
+from statistics import median
 
-from dryerdaq.analysis.screening.stretch import SURPRISES, Weighing, pace
+from dryerdaq.analysis.model import Values
+from dryerdaq.analysis.screening.frozen import catches_up
+from dryerdaq.analysis.screening.resolution import Resolution
+from dryerdaq.analysis.screening.thinned import Weighing
+from dryerdaq.analysis.screening.track import Track, rates, robust_residual
 
-_FIRST_MOVES = 5
-_SECOND_LOOKS = (12, 18, 32)
+_LOOKS = (5, 11, 17, 31)
+"""After so many changes of the reading. Five are the fewest whose median passes over a spike."""
+_MISJUDGED = 8.0
+"""Chance does not put the noise so many times too high: jumps were taken for it."""
+_MOST_REPEATS = 64
 
 
 class Opening:
     def __init__(self) -> None:
-        self.weighings: deque[Weighing] = deque(maxlen=64)
-        self.surprise: float | None = None
-        """The typical surprise of a weighing, once the readings have moved often enough to tell."""
+        self._weighings: list[Weighing] = []
+        self.air: dict[float, Values] = {}
+        """Each weighing's sample, by its time."""
+        self.resolution = Resolution()
+        self._changes, self._residual = 0, float("inf")
 
-    def add(self, time: float, reading: float, rise: float) -> bool:
-        """Returns whether all should now be judged, or judged again.
+    @property
+    def over(self) -> bool:
+        return self._changes >= _LOOKS[-1]
 
-        `rise` is the greatest gain in mass that has been let pass, beyond what rounding explains.
-        """
-        weighings = self.weighings
-        if self.surprise is None:
-            if len(weighings) > 8 and weighings[-1][1] == weighings[-2][1] == reading:
-                weighings[-1] = (time, reading)
-                return False
-            weighings.append((time, reading))
-            masses = [mass for _, mass in weighings]
-            if sum(a != b for a, b in pairwise(masses)) < _FIRST_MOVES or len(set(masses)) < 3:
-                return False
-            self.surprise = pace(weighings)[1]
-            return True
-        if len(weighings) > _SECOND_LOOKS[-1]:
-            return False
-        weighings.append((time, reading))
-        if len(weighings) not in _SECOND_LOOKS:
-            return False
-        # If most of the first few were disturbed, their jumps were taken for noise.
-        surprise = pace(list(weighings)[len(weighings) // 3 :])[1]
-        if surprise > self.surprise / 8 or rise <= 3 * SURPRISES * surprise:
-            return False
-        self.surprise = surprise
-        return True
+    def add(self, time: float, reading: float, air: Values) -> tuple[Track, list[Weighing]] | None:
+        """A track of the first weighing, and the others, when all are to be screened (again)."""
+        kept = self._weighings
+        if len(kept) > _MOST_REPEATS and kept[-2][1] == kept[-1][1] == reading:
+            del self.air[kept.pop()[0]]
+        kept.append((time, reading))
+        self.air[time] = air
+        if len(kept) < 2 or kept[-2][1] == reading:
+            return None
+        self._changes += 1
+        if self._changes not in _LOOKS:
+            return None
+        fresh = self._fresh()
+        later = fresh[len(fresh) // 3 :] if self._changes > _LOOKS[0] else []
+        residual = min(robust_residual(later), _bend(later)) if later else robust_residual(fresh)
+        if residual >= self._residual / _MISJUDGED:
+            return None
+        self._residual, self.resolution = residual, Resolution()
+        for (_, before), (_, after) in pairwise(kept):
+            self.resolution.note(after - before)
+        rate = median(rates(fresh[: _LOOKS[0] + 1]))
+        return Track(fresh[0], rate, residual, self.resolution.step), fresh[1:]
 
-    def first_rate(self) -> float:
-        return pace(list(self.weighings)[: _FIRST_MOVES + 1])[0]
+    def _fresh(self) -> list[Weighing]:
+        """Without the repeats of a reading that is renewed less often than it is logged."""
+        runs = [list(run) for _, run in groupby(self._weighings, key=lambda each: each[1])]
+        rate = median(rates([run[0] for run in runs]))
+        fresh: list[Weighing] = []
+        for run, (after, *_) in pairwise(runs):
+            stale = rate > 0 and catches_up(run[0], after, rate)
+            fresh += run[:1] if stale else run
+        return fresh + runs[-1]
+
+
+def _bend(weighings: list[Weighing]) -> float:
+    """The median residual from the last interval's rate, which a smooth curve keeps small."""
+    steps = zip(pairwise(rates(weighings)), pairwise(weighings[1:]), strict=True)
+    return median(abs(new - old) * (t1 - t0) for (old, new), ((t0, _), (t1, _)) in steps)

@@ -2,23 +2,24 @@
 
 import math
 
+_SAME = 1e-6
+"""Changes closer than this share differ only by the rounding of floats."""
+
 
 class Resolution:
     """The greatest step of which all changes are multiples: zero until the changes differ."""
 
     def __init__(self) -> None:
         self.step = 0.0
-        self._reading: float | None = None
         self._change: float | None = None
 
-    def note(self, reading: float) -> None:
-        if self._reading is None:
-            self._reading = reading
-            return
-        change, last = reading - self._reading, self._change
-        self._reading, self._change = reading, change
-        if last is not None and abs(change - last) > 1e-12 * (abs(reading) + abs(change)):
-            self.step = _common(_common(self.step, abs(change - last)), abs(change))
+    def note(self, change: float) -> float:
+        """Take a change of the reading, and return the step."""
+        last, self._change = self._change, change
+        if last is not None and abs(change - last) > _SAME * abs(change):
+            for multiple in (change - last, change, last):
+                self.step = _common(self.step, abs(multiple))
+        return self.step
 
 
 def _common(a: float, b: float) -> float:

@@ -1,29 +1,61 @@
-"""Notices a pan that swings."""
+"""Notices a regular cycle in the rate: of a pan that swings, or of air under a thermostat."""
+
+from collections.abc import Callable
 
 import numpy as np
 
+from dryerdaq.analysis.interval import Array
+from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
+from dryerdaq.analysis.screening.disturbances import Cause, Disturbances
+from dryerdaq.analysis.wording import duration
 
-LEAST_POINTS = 40
+_LEAST_POINTS, _LEAST_CYCLES = 40, 5.0
+"""With fewer, chance or the curve's own shape can pass for a cycle."""
 _LEAST_SHARE = 0.4
+"""Of the scatter, at one frequency. Among 40 points noise gives about 0.2."""
+_LEAST_AIR_K = 0.3
+"""A smaller cycle of the air moves the rate by about 1 %, which would not show."""
+_GROWTH = 0.25
+"""By how much the run grows between two searches."""
 
 
-def find_swing(curve: Curve) -> tuple[float, float] | None:
-    """The period and amplitude of a cycle that makes up much of the rate's scatter, if one does."""
-    if len(curve) < LEAST_POINTS:
-        return None
-    times = (curve.time[1:] + curve.time[:-1]) / 2
-    rates = np.diff(curve.loss) / np.diff(curve.time)
-    span = float(times[-1] - times[0])
-    x = (times - times[0]) / span
-    smooth = np.vander(2 * x - 1, 6)
-    scatter = rates - smooth @ np.linalg.lstsq(smooth, rates, rcond=None)[0]
-    cycles = np.arange(5.0, len(rates) / 2.5, 0.5)
-    power = np.abs(np.exp(2j * np.pi * np.outer(cycles, x)) @ scatter) ** 2 * 2 / len(rates)
-    best = int(power.argmax())
-    period = span / float(cycles[best])
-    amplitude = float(np.sqrt(2 * power[best] / len(rates))) * period / (2 * np.pi)
-    # Rounding beats against a steady loss, by less than a step of the display.
-    regular = power[best] > _LEAST_SHARE * (scatter @ scatter)
-    visible = amplitude > max(np.sqrt(12 * curve.least_noise), 1e-5 * curve.lost())
-    return (period, amplitude) if regular and visible else None
+class Swing:
+    def __init__(self, disturbances: Disturbances, amount: Callable[[float], str]) -> None:
+        self._disturbances, self._amount = disturbances, amount
+        self.period_s = self._due_s = 0.0
+
+    def search(self, curve: Curve, air: AirRecord, began_s: float, now: float) -> None:
+        if self.period_s or now < self._due_s or len(curve) < _LEAST_POINTS:
+            return
+        self._due_s = now + _GROWTH * (now - began_s)
+        times = (curve.time[1:] + curve.time[:-1]) / 2
+        span = float(times[-1] - times[0])
+        cycles = np.arange(_LEAST_CYCLES, len(times) / 2.5, 0.5)
+        shares, sizes = _spectrum(times, np.diff(curve.loss) / np.diff(curve.time), cycles)
+        best = int(shares.argmax())
+        period = span / float(cycles[best])
+        amplitude = float(sizes[best]) * period / (2 * np.pi)
+        # Rounding beats against a steady loss, by less than a step of the display.
+        least = max(np.sqrt(12 * curve.least_noise), 1e-5 * curve.lost())
+        if shares[best] <= _LEAST_SHARE or amplitude <= least:
+            return
+        self.period_s, cause = period, Cause.SWINGING
+        extent = f"{self._amount(amplitude)} every {duration(period)}"
+        at, temperatures = air.points("air_temperature", began_s, now)
+        if len(at) < _LEAST_POINTS / 2:
+            extent += "; or the rate follows a thermostat, which a log of the air would show"
+        else:
+            shares, sizes = _spectrum(times, np.interp(times, at, temperatures), cycles[[best]])
+            if shares[0] > _LEAST_SHARE / 2 and sizes[0] > _LEAST_AIR_K:
+                cause, extent = Cause.CYCLING, f"{sizes[0]:.2g} K every {duration(period)}"
+        self._disturbances.note(cause, began_s, now, extent)
+
+
+def _spectrum(times: Array, values: Array, cycles: Array) -> tuple[Array, Array]:
+    """For each number of `cycles`, its share of the scatter about the trend, and its amplitude."""
+    x = (times - times[0]) / (times[-1] - times[0])
+    trend = np.vander(2 * x - 1, 6)
+    scatter = values - trend @ np.linalg.lstsq(trend, values, rcond=None)[0]
+    sizes = np.abs(np.exp(2j * np.pi * np.outer(cycles, x)) @ scatter) * 2 / len(x)
+    return sizes**2 / 2 / max(float(np.mean(scatter**2)), 1e-300), sizes

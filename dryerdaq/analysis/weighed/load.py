@@ -1,6 +1,6 @@
 """The live analysis of a weighed load.
 
-Each sample passes the gate into a bounded record, which costs little. Whenever the run has grown by
+Each sample is screened into a bounded record, which costs little. Whenever the run has grown by
 a few per cent, the curve is fitted again and the periods are called from that fit.
 """
 
@@ -20,10 +20,9 @@ from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.trend import LEAST_POINTS
 from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
-from dryerdaq.analysis.screening.disturbances import Cause, Disturbances
-from dryerdaq.analysis.screening.gaps import Gaps
-from dryerdaq.analysis.screening.gate import Gate
-from dryerdaq.analysis.screening.swing import find_swing
+from dryerdaq.analysis.screening.disturbances import Disturbances
+from dryerdaq.analysis.screening.screen import Screen
+from dryerdaq.analysis.screening.swing import Swing
 from dryerdaq.analysis.settings import LoadSettings
 from dryerdaq.analysis.weighed.announce import announce
 from dryerdaq.analysis.weighed.live import Live, add_mass, add_rate, slow_fields
@@ -48,20 +47,20 @@ class WeighedLoad(Analysis):
         self._settings = settings
         self._events: list[Event] = []
         self._disturbances = Disturbances(self._events)
-        self._gaps = Gaps(self._disturbances)
+        self._swing = Swing(self._disturbances, self._amount)
         self._air = AirRecord(settings)
         self._heat = HeatWatch(settings, self._air, self._events)
-        self._gate = Gate(self._disturbances, self._amount)
+        self._screen = Screen(self._disturbances, self._amount)
         self._from_moisture: bool | None = None
         self._samples = self._calls_made = self._told = self._releases = 0
         self._now = self._weighed = -math.inf
         self._caller = PeriodCaller(settings, self._air)
-        self._record = self._gate.record
+        self._record = self._screen.record
         self._basis = Basis(0.0, None, None, None, in_kg=True)
         self._live = Live()
         self._fit_at_sample = self._first_sample = 0
-        self._fit_at_s = self._fitted_s = self._swing_at_s = self._target = -math.inf
-        self._reached, self._swing_s = False, 0.0
+        self._fit_at_s = self._fitted_s = self._target = -math.inf
+        self._reached = False
 
     @property
     def period(self) -> Period | None:
@@ -72,9 +71,14 @@ class WeighedLoad(Analysis):
         """The drying rate in kg/s, unless the weighings are too few or too old to give one."""
         return self._rate() if self._basis.in_kg else None
 
+    @property
+    def frozen(self) -> bool:
+        """Whether the balance's reading has frozen, or may yet prove to have."""
+        return self._screen.frozen
+
     def _rate(self) -> Interval | None:
         rate = self._live.rate
-        if rate is None or self._gaps.overdue(self._now - self._gate.last[0]):
+        if rate is None or self._screen.overdue(self._now):
             return None
         return rate.at(self._now)
 
@@ -87,16 +91,15 @@ class WeighedLoad(Analysis):
             mass = self._choose_source(values)
         if mass is None or elapsed_s - self._weighed < _CLOSEST_S:
             return ()
-        self._gaps.note(elapsed_s)
         self._weighed = elapsed_s
-        gate = self._gate
-        gate.add(elapsed_s, mass if -_HEAVIEST_KG < mass < _HEAVIEST_KG else _HEAVIEST_KG)
-        if gate.record is not self._record:
+        screen = self._screen
+        screen.add(elapsed_s, mass if -_HEAVIEST_KG < mass < _HEAVIEST_KG else _HEAVIEST_KG, values)
+        if screen.record is not self._record:
             self._start_again()
         due = elapsed_s >= self._fit_at_s or self._samples >= self._fit_at_sample
-        if due or gate.releases != self._releases:
+        if due or screen.releases != self._releases:
             self._fit()
-        if gate.last[1] <= self._target:
+        if screen.last[1] <= self._target:
             self._check_target()
         if self._told == len(self._events):
             return ()
@@ -107,7 +110,7 @@ class WeighedLoad(Analysis):
         """The mass, or one made from the moisture for as long as no sample has had a mass."""
         if "mass" in values:
             self._from_moisture = False
-            self._gate = Gate(self._disturbances, self._amount)
+            self._screen = Screen(self._disturbances, self._amount)
             return values["mass"]
         if self._from_moisture is False or "moisture" not in values:
             return None
@@ -118,31 +121,30 @@ class WeighedLoad(Analysis):
         return self._basis.amount_text(mass)
 
     def _start_again(self) -> None:
-        """Follow the gate to a new record: of the same weighings judged again, or of a new load."""
-        gate, called = self._gate, self._caller.period
-        self._record = gate.record
-        self._basis = Basis.of(self._settings, gate.first[1], bool(self._from_moisture))
+        """Follow the screen to a new record: of the same weighings again, or of a new load."""
+        screen, called = self._screen, self._caller.period
+        self._record = screen.record
+        self._basis = Basis.of(self._settings, screen.first[1], bool(self._from_moisture))
         if not self._reached:
             self._target = -math.inf if self._basis.target is None else self._basis.target
-        if gate.first[0] <= self._fitted_s:
+        if screen.first[0] <= self._fitted_s:
             return
         self._caller, self._live = PeriodCaller(self._settings, self._air), Live()
-        self._fit_at_s = self._swing_at_s = -math.inf
+        self._fit_at_s = -math.inf
         self._first_sample = self._samples
         if called is not Period.WARM_UP:
-            self._announce(Call(called, Period.WARM_UP, gate.first[0], withdrawn=called))
+            self._announce(Call(called, Period.WARM_UP, screen.first[0], withdrawn=called))
 
     def _fit(self) -> None:
-        gate, caller, basis = self._gate, self._caller, self._basis
-        if len(self._record) < LEAST_POINTS or gate.last[0] == self._fitted_s:
+        screen, caller, basis = self._screen, self._caller, self._basis
+        if len(self._record) < LEAST_POINTS or screen.last[0] == self._fitted_s:
             return
-        self._fitted_s, self._releases = gate.last[0], gate.releases
-        curve = gate.curve()
+        self._fitted_s, self._releases = screen.last[0], screen.releases
+        curve = screen.curve()
         self._air.keep_until(self._record.keep_drying(curve))
-        evidence = Evidence(curve, self._settings.plateau_band, basis.water, self._swing_s)
+        evidence = Evidence(curve, self._settings.plateau_band, basis.water, self._swing.period_s)
         rate = evidence.rate.at(evidence.time)
-        gate.expect(rate)
-        calls = caller.update(evidence) if gate.ready else []
+        calls = caller.update(evidence) if screen.ready else []
         self._live = live = Live(evidence.rate)
         if caller.period is Period.CONSTANT_RATE and caller.plateau:
             live.steady = caller.plateau.rate
@@ -152,13 +154,13 @@ class WeighedLoad(Analysis):
         self._add_h(live, curve, rate)
         for call in calls:
             self._announce(call)
-        self._look_for_swing(curve)
+        self._swing.search(curve, self._air, screen.first[0], self._now)
         self._plan_next_fit(evidence.lost)
 
     def _plan_next_fit(self, lost: float) -> None:
         caller, water = self._caller, self._basis.water
         growth = _GROWTH / 3 if caller.urgent else _GROWTH / 2 if caller.stretch else _GROWTH
-        age, count = self._now - self._gate.first[0], self._samples - self._first_sample
+        age, count = self._now - self._screen.first[0], self._samples - self._first_sample
         early = caller.period is Period.WARM_UP and lost < (water or math.inf) / 10
         if early and not caller.urgent:
             growth = max(growth, min(_QUICKEST_S / age, 0.25))
@@ -180,19 +182,9 @@ class WeighedLoad(Analysis):
             plateau = self._caller.plateau
             self._events.append(announce(call, self._now, self._live, plateau, self._basis))
 
-    def _look_for_swing(self, curve: Curve) -> None:
-        if self._now < self._swing_at_s or self._swing_s:
-            return
-        began = self._gate.first[0]
-        self._swing_at_s = self._now + (self._now - began) / 4
-        if swing := find_swing(curve):
-            self._swing_s = swing[0]
-            extent = f"{self._amount(swing[1])} every {duration(swing[0])}"
-            self._disturbances.note(Cause.SWINGING, began, self._now, extent)
-
     def _check_target(self) -> None:
         """The target is reached once the weighings are under it by more than their noise."""
-        if (reached := self._gate.passed(self._target)) is None:
+        if (reached := self._screen.passed(self._target)) is None:
             return
         moisture = self._basis.moisture(self._target) or 0.0
         message = (
@@ -205,12 +197,12 @@ class WeighedLoad(Analysis):
 
     def estimate(self) -> Estimate:
         live, basis = self._live, self._basis
-        time, mass = self._gate.last
+        time, mass = self._screen.last
         if rate := self._rate():
             estimate = live.fields.copy()
             add_rate(estimate, rate, basis, self._settings.area)
             if basis.target is not None:
-                noise = self._gate.noise()
+                noise = self._screen.noise()
                 # Once the target is reached, only more than noise may put it ahead again.
                 there = self._reached and mass <= basis.target + 3 * noise
                 now = around(basis.target, 0) if there else around(mass, noise)
@@ -222,13 +214,15 @@ class WeighedLoad(Analysis):
         return estimate
 
     def results(self) -> LoadResults:
-        gate = self._gate
+        screen = self._screen
         if len(self._record) < LEAST_POINTS:
             results = without_curve(len(self._record))
         else:
-            span = gate.first[0], gate.last[0]
-            results = Review(gate.curve(), *span, self._basis, self._settings, self._air).results()
-        warnings = [*self._disturbances.warnings(), *gate.warnings(), *results.warnings]
+            span = screen.first[0], screen.last[0]
+            results = Review(
+                screen.curve(), *span, self._basis, self._settings, self._air
+            ).results()
+        warnings = [*self._disturbances.warnings(), *screen.warnings(), *results.warnings]
         if self._calls_made > _MOST_CALLS:
             warnings.append(
                 f"The period changed too often to trust: only {_MOST_CALLS} changes were announced."

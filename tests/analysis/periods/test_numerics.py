@@ -24,6 +24,7 @@ def test_bins_stay_few_and_keep_every_reading(seed, count, unevenness):
 @pytest.mark.parametrize("step", [1e-7, 2e-5, 1e-3 / 2.2046])
 def test_the_resolution_is_found_under_a_much_larger_loss(step):
     resolution = Resolution()
-    for counts in np.random.default_rng(1).integers(17, 24, 12).cumsum().tolist():
-        resolution.note(0.2289 - counts * step)
+    readings = 0.2289 - np.random.default_rng(1).integers(17, 24, 12).cumsum() * step
+    for change in np.diff(readings).tolist():
+        resolution.note(change)
     assert resolution.step == pytest.approx(step, rel=1e-4)

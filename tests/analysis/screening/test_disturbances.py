@@ -84,7 +84,7 @@ def test_a_second_load_is_not_added_to_the_first():
     assert run.causes == {"removed"}
     assert run.calls == ORDINARY
     assert run.summary["water_lost_g"] == pytest.approx(60, abs=0.2)
-    assert run.at(15_000) == {"period": "equilibrium"}
+    assert run.at(15_000) == {}
 
 
 def test_a_load_taken_off_is_no_falling_rate():
@@ -137,7 +137,7 @@ def test_the_rate_is_not_shown_once_the_weighings_have_stopped():
     run = Played(time, KNOWN, mass=np.where(time < 3000, weighed(tray(time)), np.nan))
     assert "drying_rate_g_min" in run.at(3005)
     assert "net_mass_g" not in run.at(3005)
-    assert run.at(3100) == {"period": "constant_rate"}
+    assert run.at(3100) == {}
 
 
 def test_noise_that_grows_a_hundredfold_is_learnt():
@@ -171,3 +171,11 @@ def test_a_sudden_change_of_rate_is_not_a_disturbance(time, rate):
     assert run.causes == set()
     assert run.calls[:2] == ORDINARY[:2]
     assert run.plateau["rate_g_min"] == pytest.approx(0.6, rel=0.005)
+
+
+def test_a_step_after_exactly_equal_losses_is_bridged():
+    count = np.arange(160)
+    grams = np.select([count < 8, count < 20], [300 - count / 4, np.nan], 5 - count / 4)
+    run = Played(count * 10.0, mass=grams / 1e3)
+    assert "step" in run.causes
+    assert run.summary["water_lost_g"] == pytest.approx(39.75, abs=0.01)

@@ -167,7 +167,7 @@ def test_weeks_on_a_nasty_balance_keep_memory_and_events_bounded():
         if i in (9_999, 99_999):
             sizes.append(len(pickle.dumps(load)))
     summary = load.summary()
-    assert sizes[1] < 1.5 * sizes[0]
+    assert sizes[1] < 2 * sizes[0]  # the thinned weighings fill up to twice, and are halved
     assert len(summary["events"]) < 30 and len(summary["warnings"]) < 6
     assert summary["constant_rate"]["rate_g_min"] == pytest.approx(0.6 / 185, rel=0.02)
     assert summary["constant_rate"]["end_s"] == pytest.approx(KNEE_S * 185, rel=0.05)

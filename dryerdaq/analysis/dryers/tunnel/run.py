@@ -102,7 +102,8 @@ class TunnelRun(Analysis):
                 self._probed = True
                 if self._curve.update(elapsed_s, air, product, mass):
                     events = [*events, *self._heated(elapsed_s)]
-        if mass is not None and self._stop.watching and (end := self._stop.update(elapsed_s, mass)):
+        watching = self._stop.watching and not self._load.frozen
+        if mass is not None and watching and (end := self._stop.update(elapsed_s, mass)):
             self._events.append(end)
             return [*events, end]
         return events
