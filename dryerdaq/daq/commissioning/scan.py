@@ -16,8 +16,7 @@ from dryerdaq.drivers.links.port import PortError, is_pty
 from dryerdaq.drivers.protocol import Clue, GarbledError, Query, quoted
 from dryerdaq.drivers.protocols import PROTOCOLS
 from dryerdaq.drivers.protocols.balances import OVERLOAD, UNDERLOAD
-from dryerdaq.drivers.protocols.modbus import Block, BlockQuery, Point
-from dryerdaq.drivers.protocols.registers import Layout
+from dryerdaq.drivers.protocols.modbus import Block, BlockQuery, word_at
 from dryerdaq.drivers.readings import Quality, Readings
 from dryerdaq.errors import DryerdaqError, InputError
 
@@ -25,7 +24,6 @@ BAUDS = (9600, 19200, 2400, 1200, 4800, 38400, 57600, 115200)
 FRAMINGS = ("8N1", "8E1", "7E1", "7O1", "8N2", "8O1")
 FACTORY_ADDRESSES = (1, 2, 65, 240, 247)
 _FACTORY_LINKS = ((9600, "8N1"), (2400, "7E1"), (1200, "7O1"), (19200, "8E1"), (19200, "8N2"))
-_WORD = Layout("uint16")
 _LISTEN_S = 1.2  # most streams send once a second
 
 
@@ -144,18 +142,17 @@ class Scan:
 
     def run(self, links: Sequence[BusConfig]) -> Iterator[Found]:
         """What answers on the first link on which anything does."""
+        for_rtu = [link for link in links if not str(link.framing).startswith("7")]
         for link in links:
             self._tell(f"Trying {describe_link(link)}")
-            for search in (self._text, self._likely_units):
+            for search in (self._text, self._likely_units) if link in for_rtu else (self._text,):
                 # A new connection each: one protocol's bytes leave another's server confused.
                 with closing(_opened(link)) as line:
-                    found = False
-                    for item in search(line):
-                        found = True
-                        yield item
-                if found:
-                    return
-        for link in links if len(self._addresses) > len(self._likely) else ():
+                    if first := next(found := search(line), None):
+                        yield first
+                        yield from found
+                        return
+        for link in for_rtu if len(self._addresses) > len(self._likely) else ():
             with closing(_opened(link)) as line:
                 if units := list(self._every_unit(line)):
                     yield from units
@@ -194,8 +191,6 @@ class Scan:
             yield from self._every_unit(line)
 
     def _every_unit(self, line: Line) -> Iterator[Found]:
-        if str(line.config.framing).startswith("7"):
-            return
         seconds = math.ceil(len(self._addresses) * self._timeout_s)
         self._tell(f"Asking every Modbus address at {describe_link(line.config)} ({seconds} s)")
         for address in self._addresses:
@@ -204,11 +199,9 @@ class Scan:
 
     def _unit(self, line: Line, address: int) -> str:
         """What shows that a Modbus unit is there. A refusal shows it as well as a value."""
-        if str(line.config.framing).startswith("7"):  # RTU needs eight bits
-            return ""
         # Some units ignore what they lack, so the likely ones get a second question.
         for table, register in [("holding", 0), ("input", 1)][: 1 + (address in self._likely)]:
-            block = Block(table, register, register + 1, [Point("", table, register, _WORD)])
+            block = Block(table, register, register + 1, [word_at(table, register)])
             query = BlockQuery(address, block, line.config.scheme)
             data = self._exchange(line, query.request(), self._timeout_s, partial(_readings, query))
             for value, quality, _ in _readings(query, data).values():

@@ -64,6 +64,7 @@ class Line:
     def poll(self, instrument: Instrument, queries: Sequence[Query]) -> Readings:
         """A reading of each channel: a value, or the reason why there is none."""
         readings: Readings = {}
+        known = self._settings.keys() & queries if self._settings else set()
         for index, query in enumerate(queries):
             try:
                 answer = self._settings.get(query) or self.ask(query)
@@ -80,6 +81,9 @@ class Line:
                 for each in queries:
                     self._settings.pop(each, None)
                 break
+        else:
+            if not known <= self._settings.keys():  # it reconnected, so they may have changed
+                return self.poll(instrument, queries)
         return instrument.convert(readings)
 
     def ask(self, query: Query) -> Readings:

@@ -107,21 +107,17 @@ def _open_serial(config: BusConfig) -> Port:
     pty = is_pty(config.port)
     port = serial_port(config.model_copy(update={"framing": "8N1"}) if pty else config)
     port.open()
-    if not config.dtr:
-        # Linux raises DTR at every opening, and that resets an Arduino if it was low. So it must
-        # never be lowered: not by us, and not by the hang-up on closing.
-        with suppress(OSError, termios.error):
-            settings = termios.tcgetattr(port.fileno())
+    with suppress(OSError, termios.error):  # not every adapter's driver has these
+        settings = termios.tcgetattr(port.fileno())
+        # pyserial leaves parity unchecked, so that a flipped bit would be another digit.
+        settings[0] = settings[0] & ~termios.IGNPAR | termios.INPCK
+        if not config.dtr:  # opening raises DTR, which resets an Arduino if closing had lowered it
             settings[2] &= ~termios.HUPCL
-            termios.tcsetattr(port.fileno(), termios.TCSANOW, settings)
+        termios.tcsetattr(port.fileno(), termios.TCSANOW, settings)
     if pty:
         return Port(port.fileno(), port.close)
-    with suppress(OSError, termios.error):  # not every adapter's driver has these
+    with suppress(OSError):
         fcntl.ioctl(port.fileno(), termios.TIOCEXCL)  # also bars programs that ignore the lock
-        # pyserial leaves parity unchecked, so that a flipped bit would be another digit.
-        settings = termios.tcgetattr(port.fileno())
-        settings[0] = settings[0] & ~termios.IGNPAR | termios.INPCK
-        termios.tcsetattr(port.fileno(), termios.TCSANOW, settings)
     bits = 1 + port.bytesize + (port.parity != "N") + port.stopbits
     return Port(port.fileno(), partial(_close_serial, port), bits / port.baudrate)
 

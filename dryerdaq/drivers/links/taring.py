@@ -1,5 +1,6 @@
 """Tare and zero: the only things that are ever written to an instrument."""
 
+from contextlib import suppress
 from time import monotonic
 
 from dryerdaq.drivers.links.line import Line, NoAnswerError
@@ -15,7 +16,9 @@ def carry_out(line: Line, balance: Protocol, action: str) -> str | None:
     """Have a balance tare or zero. The reason if it did not."""
     command = balance.command(action)
     try:
-        before = _weigh(line, balance).value if command.reply_optional else None
+        before = None
+        with suppress(GarbledError):  # as when it shows only gross, which a tare cures
+            before = _weigh(line, balance).value if command.reply_optional else None
         for refusal in line.ask(command).values():
             return refusal.reason
         return _watch(line, balance, before) if command.reply_optional else None

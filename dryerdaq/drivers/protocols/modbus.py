@@ -22,6 +22,7 @@ _REFUSALS = {
 }
 _NOT_IN_THIS_TABLE = (1, 2)
 _FROM_GATEWAY = (10, 11)
+_WORD = Layout("uint16")
 _FINITE = (-1e38, 1e38)  # just short of the largest float32, which devices send for "no value"
 
 
@@ -149,8 +150,7 @@ class Modbus(Protocol):
         self.address = whole_number(address, "address", 0, 255)
         self.max_registers = config.max_registers
         self.channels = dict(config.channel)
-        example = 'channel.dry = { table = "input", register = 0, type = "int16", unit = "degC" }'
-        required(self.channels or None, "channel", example)
+        required(self.channels or None, "channel", self.example[-1])
         self.points = {name: _point(name, channel) for name, channel in self.channels.items()}
         for point in self.points.values():
             if point.layout.registers > config.max_registers:
@@ -159,18 +159,16 @@ class Modbus(Protocol):
                     "must be read together. Raise it."
                 )
         self.statuses = {
-            name: (_status_point(self.points[name].table, status.register), status.mask)
+            name: (word_at(self.points[name].table, status.register), status.mask)
             for name, channel in self.channels.items()
             if (status := channel.status)
         }
         self.setups = {name: item.setup for name, item in self.channels.items() if item.setup}
-        flags = {point.name: point for point, _ in self.statuses.values()}
+        flags = [point for point, _ in self.statuses.values()]
         for setup in self.setups.values():
-            points = (_status_point("holding", bits.register) for bits in setup.read)
-            flags.update({point.name: point for point in points})
-        self.blocks = plan_reads(
-            [*self.points.values(), *flags.values()], config.max_registers, config.max_gap
-        )
+            flags += (word_at("holding", bits.register) for bits in setup.read)
+        points = [*self.points.values(), *dict.fromkeys(flags)]
+        self.blocks = plan_reads(points, config.max_registers, config.max_gap)
 
     def queries(self, scheme: str) -> list[Query]:
         return [BlockQuery(self.address, block, scheme) for block in self.blocks]
@@ -205,8 +203,8 @@ def _scaled(raw: Reading, setup: Setup, offset: float, readings: Readings) -> Re
     return raw if raw.value is None else Reading(raw.value / (1 / scale) + offset)
 
 
-def _status_point(table: str, register: int) -> Point:
-    return Point(f"{table} {register}", table, register, Layout("uint16"))
+def word_at(table: str, register: int) -> Point:
+    return Point(f"{table} {register}", table, register, _WORD)
 
 
 def _point(name: str, channel: ChannelConfig) -> Point:

@@ -107,9 +107,7 @@ class VirtualKern(VirtualBalance):
     resets: ClassVar = {b"t": b""}
     overload = b"           Error\r\n"
     columns = 10
-
-    def split(self, received: bytes) -> tuple[bytes, bytes]:
-        return received[:1], received[1:]
+    terminator = b""
 
     def weight(self, sign: str, digits: str, stable: bool) -> str:
         return f" {sign:1}{digits:>10} {'g' if stable else '':3}"

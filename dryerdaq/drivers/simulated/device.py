@@ -17,7 +17,7 @@ class Device(ABC, Generic[P]):
     plays: ClassVar[str]
     """The name of its protocol. A class that sets it is thereby registered."""
     terminator = b"\n"
-    """What ends a request."""
+    """What ends a request. With none, each byte is one."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -41,6 +41,8 @@ class Device(ABC, Generic[P]):
 
     def split(self, received: bytes) -> tuple[bytes, bytes]:
         """The first whole request, empty if there is none yet, and the bytes that remain."""
+        if not self.terminator:
+            return received[:1], received[1:]
         request, found, rest = received.partition(self.terminator)
         return (request + found, rest) if found else (b"", received)
 

@@ -57,9 +57,7 @@ class VirtualScpi(Device[scpi.Scpi]):
 
 class VirtualWindSonic(Device[gill.WindSonic]):
     plays = "gill-windsonic"
-
-    def split(self, received: bytes) -> tuple[bytes, bytes]:
-        return received[:1], received[1:]
+    terminator = b""
 
     def is_addressed(self, request: bytes) -> bool:
         return request == self.protocol.node.encode() and not self.streams

@@ -5,7 +5,15 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.support.wires import instrument, poll_once, polling, replying, running, streaming
+from tests.support.wires import (
+    Scripted,
+    instrument,
+    poll_once,
+    polling,
+    replying,
+    running,
+    streaming,
+)
 
 GROSS, TARE, NET = (
     b"G#    +   399.40 g  \r\n",
@@ -69,6 +77,19 @@ def test_gross_after_net_is_a_gap_that_says_so():
         readings = [poll()["mass"] for _ in range(3)]
     assert [reading.value for reading in readings] == [249.4, None, 249.4]
     assert "gross" in readings[1].reason
+
+
+def test_a_balance_that_has_gone_back_to_gross_can_be_tared():
+    def answer(request, send):
+        tared = b"\x1bT\r\n" in far.requests
+        send(b"N     +     0.00 g  \r\n" if tared else GROSS if far.requests[1:] else NET)
+
+    balance = instrument("sartorius-sbi", 'poll = "1 day"')
+    with Scripted(answer) as far, running(far.config(), [balance]) as bus:
+        assert bus.next()[2]["mass"].value == 249.4
+        bus.command("device", "tare")
+        bus.poll_now("device")
+        assert bus.next()[2]["mass"].value == 0
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from tests.support.wires import (
 
 def adam(settings, data):
     """`settings` is a list, so that a test can change the module."""
-    return Scripted(lambda request, send: send(settings[0] if request == b"$012\r" else data))
+    return Scripted(lambda asked, send: send(settings[0] if asked == b"$012\r" else data))
 
 
 @pytest.mark.parametrize(
@@ -48,6 +48,20 @@ def test_an_adam_is_asked_for_its_settings_until_they_are_right_and_after_a_sile
         assert poll()["ch0"].quality == "no_answer"
         settings[0], data[:] = b"!010F0601\r", b">+004.38\r"
         assert "percent" in poll()["ch0"].reason
+
+
+def test_an_adam_that_was_set_up_anew_between_two_connections_gives_no_wrong_number():
+    def answer(request, send):
+        first = far.connections == 1
+        if request == b"$012\r":
+            send(b"!010F0600\r" if first else b"!010F0601\r")
+        else:
+            send(b">+060.00\r" if first else b">+004.38\r")
+            far.hang_up()
+
+    device = instrument("adam-4000")
+    with Scripted(answer, "tcp") as far, polling(far.config(timeout="0.5 s"), device) as poll:
+        assert [poll()["ch0"].value for _ in range(2)] == [60, None]
 
 
 def test_an_adam_on_a_voltage_range_needs_a_unit():
