@@ -9,6 +9,8 @@ from typing import NamedTuple
 from dryerdaq.analysis.interval import student_95
 from dryerdaq.analysis.model import Event, Values
 
+LONG_GAP = 3.5
+"""Readings are missing once the wait for one is this many times the usual."""
 _MOST_IN_BLOCK = 600
 _MOST_EVENTS = 1000
 
@@ -89,6 +91,24 @@ class Blocks:
         roles = sorted(set().union(*samples))
         medians = {role: median([s[role] for s in samples if role in s]) for role in roles}
         return Block(self._start_s, elapsed_s, medians)
+
+
+class Alarm:
+    """A fault that stands until it is well over, and is told once each way."""
+
+    def __init__(self, kind: str, over: str) -> None:
+        """`over` is the message when it clears."""
+        self.kind, self._over = kind, over
+        self.standing = False
+
+    def sound(self, message: str, since_s: float, now_s: float, **details: float) -> list[Event]:
+        was, self.standing = self.standing, True
+        event = Event(self.kind, since_s, now_s, message, {"state": "raised", **details})
+        return [] if was else [event]
+
+    def clear(self, since_s: float, now_s: float) -> list[Event]:
+        was, self.standing = self.standing, False
+        return [Event(self.kind, since_s, now_s, self._over, {"state": "cleared"})] if was else []
 
 
 class Means:

@@ -1,5 +1,6 @@
 """Recorded samples of an example rig's simulated run, which a test may spoil and then analyse."""
 
+import copy
 import json
 import tomllib
 from functools import cache
@@ -16,6 +17,13 @@ class ExampleRun:
         self._changes = changes
         _, self.dryer, self.roles = example_rig(name, seed, **changes)
         self.truth = self.dryer.truth()
+
+    def flawed(self, **flaws):
+        """The same run on a rig with `flaws`, which are its simulator's arguments."""
+        run = copy.copy(self)
+        run.dryer = type(self.dryer)(self.dryer._rig, self.dryer._seed, **flaws)
+        run.truth = run.dryer.truth()
+        return run
 
     def samples(self, until_s=None, every_s=None, roles=None):
         every_s = every_s or self.kind.schedule[0].every_s

@@ -19,6 +19,9 @@ BROKEN_PREMISES = {
     "air_unsteady": "the air's temperature moved",
     "lag": "the load's inside may trail its surface",
     "properties_out_of_range": "the load's properties are not known in such hot air",
+    "too_little_steam": "the steam is too little for the water that is evaporated",
+    "moisture_rises": "the moisture rises along the rim",
+    "not_adiabatic": "the air does not leave the bed on its adiabatic line",
 }
 """The flags that keep an h from leading, each with what it means. Any other flag is a caution."""
 

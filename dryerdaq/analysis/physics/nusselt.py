@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from dryerdaq.errors import InputError
+
 PI_MODEL_FACTOR = 0.0355
 PI_MODEL_CONSTANTS = (6.37, 68.88, 0.059)
 # Printed with delta = +2.635, which gives a Nu near 1e20.
@@ -22,6 +24,15 @@ def dincer_number(speed: float, heating_per_s: float, thickness: float) -> float
 def power_law(re: float, pr: float, a: float, b: float, c: float) -> float:
     """Nu = A·Re^B·Pr^C."""
     return a * math.pow(re, b) * math.pow(pr, c)
+
+
+def check_nusselt(a: float | None, b: float | None, fitted: Sequence[float] | None) -> None:
+    """Refuse a rig's own constants, with the range of Re that they fit, unless they are whole."""
+    if (a is None) != (b is None):
+        given, missing = ("a", "b") if b is None else ("b", "a")
+        raise InputError(f"nusselt_{given}: it needs nusselt_{missing} too. Give both.")
+    if fitted is not None and (len(fitted) != 2 or fitted[0] > fitted[1]):
+        raise InputError("fitted_reynolds: give the least and the greatest, like [40, 200].")
 
 
 def dittus_boelter(re: float, pr: float) -> float:

@@ -30,5 +30,6 @@ KIND = DryerKind(
         "outlet_moisture_out_of_band",
         "outlet_moisture_in_band",
         "steam_mismatch",
+        "too_little_steam",
     ),
 )

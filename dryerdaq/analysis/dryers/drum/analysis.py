@@ -11,6 +11,7 @@ from dryerdaq.analysis.dryers.drum.results import DrumResults
 from dryerdaq.analysis.dryers.drum.steady import BLOCKS_IN_WINDOW, SteadyState, SteadyWatch
 from dryerdaq.analysis.dryers.drum.summary import summarise
 from dryerdaq.analysis.dryers.drum.watches import CriticalPointWatch, OutletWatch, SteamWatch
+from dryerdaq.analysis.interval import Interval, around
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Values
 from dryerdaq.analysis.signals import Blocks, EventLog, Screen
 
@@ -27,7 +28,7 @@ class DrumAnalysis(Analysis):
         self._outlet = OutletWatch(settings)
         self._steam = SteamWatch(settings)
         self._log = EventLog()
-        self._knife_role = f"moisture_{len(settings.point_angles or ())}"
+        self._knife_role = f"moisture_{len(settings.places)}"
         self._samples = 0
         self._now_s = self._readings_s = 0.0
         self._readings: Values = {}
@@ -51,7 +52,7 @@ class DrumAnalysis(Analysis):
             steady = self._steady.word == "steady"
             events += self._critical.update(block, moisture | block.values, steady)
             if steady:
-                events += self._steam.update(block)
+                events += self._steam.update(block, moisture | block.values, self._steam_flow())
         self._log.add(events)
         return events
 
@@ -68,14 +69,20 @@ class DrumAnalysis(Analysis):
         oldest_s = self._now_s - self._settings.moisture_max_age
         return {role: held[1] for role, held in sorted(self._spots.items()) if held[0] >= oldest_s}
 
-    def _latest(self) -> Operation:
+    def _steam_flow(self, state: SteadyState | None = None) -> Interval | None:
+        """kg/s, in a steady `state` or else now. A balance that has been read is always used."""
+        if (stated := self._settings.steam_use) and self._meter.total is None:
+            return around(stated, self._settings.load_uncertainty * stated)
+        return state.steam.rate() if state else self._meter.rate(self._now_s)
+
+    def _latest(self, steady: bool = False) -> Operation:
         moisture, state = self._moisture(), self._steady.current
         changed_s = state.start_s if state else self._steady.lost_s
-        flags = [] if self._steady.word == "steady" else ["not_steady"]
+        flags = [] if steady or self._steady.word == "steady" else ["not_steady"]
         if changed_s is not None and any(self._spots[role][0] < changed_s for role in moisture):
             flags.append("old_moisture")
         readings = {**self._readings, **moisture}
-        return Operation(self._settings, readings, {}, self._meter.rate(self._now_s), flags)
+        return Operation(self._settings, readings, {}, self._steam_flow(), flags)
 
     def _mean_of(self, state: SteadyState) -> Operation:
         means = state.readings.values
@@ -89,7 +96,7 @@ class DrumAnalysis(Analysis):
         readings = state.earlier_moisture | entered | means
         flags = ["old_moisture"] if old else []
         scatter = state.readings.scatter()
-        return Operation(self._settings, readings, scatter, state.steam.rate(), flags)
+        return Operation(self._settings, readings, scatter, self._steam_flow(state), flags)
 
     def estimate(self) -> Estimate:
         estimate = describe(self._latest())
@@ -103,7 +110,8 @@ class DrumAnalysis(Analysis):
     def results(self) -> DrumResults:
         """Of the longest steady state, or else of the last sample."""
         state = self._steady.longest
-        operation = self._mean_of(state) if state else self._latest()
+        # A lone sample is a table of means, which someone took from a steady drum.
+        operation = self._mean_of(state) if state else self._latest(steady=self._samples == 1)
         results = summarise(operation, self._steady, self._meter)
         warnings = [*results.warnings, *self._screen.warnings(), *self._log.warnings()]
         return replace(results, samples=self._samples, events=self._log.latest(), warnings=warnings)

@@ -6,11 +6,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from dryerdaq.analysis.interval import Interval, student_95
+from dryerdaq.analysis.signals import LONG_GAP
 
 _FEWEST_GAINS = 3
 _READINGS_IN_WINDOW = 60
-_LONG_GAP = 3.5
-"""An interval this many times the usual one could hide an emptying."""
 
 
 class Gain(NamedTuple):
@@ -80,7 +79,8 @@ class CondensateMeter:
         if gain.duration_s < self._window_s / _READINGS_IN_WINDOW:
             return
         self._last = (elapsed_s, mass)
-        gap, self._usual_s = gain.duration_s > _LONG_GAP * self._usual_s, gain.duration_s
+        # A long gap could hide an emptying.
+        gap, self._usual_s = gain.duration_s > LONG_GAP * self._usual_s, gain.duration_s
         confirmed, self._pending = self._pending, None
         if self._bottom is not None or mass < self._peak - self._drop:
             self._follow_emptying(mass)

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 from dryerdaq.analysis.declared import live_results
+from dryerdaq.analysis.dryers.drum.formulas import PUBLISHED_NUSSELT, REYNOLDS_RANGE
 from dryerdaq.analysis.dryers.drum.results import DrumBalance
 from dryerdaq.analysis.kind import (
     MASS,
@@ -18,6 +20,7 @@ from dryerdaq.analysis.kind import (
     setting,
     share_setting,
 )
+from dryerdaq.analysis.physics.nusselt import check_nusselt
 from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
 from dryerdaq.analysis.results import H_RESULTS
 from dryerdaq.analysis.signals import Limits
@@ -26,6 +29,11 @@ from dryerdaq.errors import InputError
 
 MOST_POINTS = 8
 POINTS = range(1, MOST_POINTS + 1)
+
+
+def _profile(point: int) -> Any:
+    doc = f"The layer's temperatures over point {point}, one at each of layer_distances"
+    return setting(doc, "degC", shape="list", at_least=-40, at_most=250)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +54,13 @@ class DrumSettings:
         at_least=1,
         at_most=360,
     )
+    point_times: tuple[float, ...] | None = setting(
+        "The film's time of travel to each point, in place of point_angles",
+        "s",
+        shape="list",
+        at_least=1e-3,
+        at_most=1e4,
+    )
     feed_moisture: float | None = setting(
         "Water per wet feed, used when nothing measures it", above=0, at_most=0.99
     )
@@ -53,6 +68,28 @@ class DrumSettings:
     dry_load: float | None = setting("Dry solid per area of film", "kg/m2", above=0, at_most=100)
     air_speed: float | None = setting(
         "Speed of the air by the film, used when nothing measures it", "m/s", above=0, at_most=100
+    )
+    air_temperature: float | None = setting(
+        "The room, used when nothing measures it", "degC", at_least=-40, at_most=250
+    )
+    steam_temperature: float | None = setting(
+        "The steam's, used when nothing measures it", "degC", at_least=7, at_most=250
+    )
+    steam_pressure: float | None = setting(
+        "The steam's, used when nothing measures it", "Pa", at_least=-1e5, at_most=3e6
+    )
+    steam_use: float | None = setting(
+        "Steam that the drum takes, used when no condensate is weighed",
+        "kg/s",
+        above=0,
+        at_most=1e3,
+    )
+    nusselt_a: float | None = setting(
+        "A in Nu = A·Re^B; without it, the paper's", at_least=1e-9, at_most=1e3
+    )
+    nusselt_b: float | None = setting("B in Nu = A·Re^B", at_least=0, at_most=1.5)
+    fitted_reynolds: tuple[float, ...] | None = setting(
+        "The least and greatest Re that A and B were fitted to", shape="list", above=0
     )
     emissivity: float = setting("Emissivity of the film", default=0.91, above=0, at_most=1)
     condensing_h: float = setting("From the steam to the wall", "W/m2K", default=1e4, at_least=1)
@@ -71,6 +108,14 @@ class DrumSettings:
         at_least=0,
         at_most=1,
     )
+    layer_profile_1: tuple[float, ...] | None = _profile(1)
+    layer_profile_2: tuple[float, ...] | None = _profile(2)
+    layer_profile_3: tuple[float, ...] | None = _profile(3)
+    layer_profile_4: tuple[float, ...] | None = _profile(4)
+    layer_profile_5: tuple[float, ...] | None = _profile(5)
+    layer_profile_6: tuple[float, ...] | None = _profile(6)
+    layer_profile_7: tuple[float, ...] | None = _profile(7)
+    layer_profile_8: tuple[float, ...] | None = _profile(8)
     layer_conductivity: float | None = setting(
         "Heat flux per temperature gradient over the film; without it, the paper's", "W/mK", above=0
     )
@@ -127,8 +172,14 @@ class DrumSettings:
         at_most=0.5,
     )
     load_uncertainty: float = setting(
-        "Relative uncertainty of feed_rate or dry_load, at 95 %",
+        "Relative uncertainty of feed_rate, dry_load and steam_use, at 95 %",
         default=0.05,
+        at_least=0,
+        at_most=0.9,
+    )
+    nusselt_uncertainty: float = setting(
+        "Relative uncertainty of Nu from the constants, at 95 %; the default is the paper's",
+        default=0.078,
         at_least=0,
         at_most=0.9,
     )
@@ -142,10 +193,40 @@ class DrumSettings:
     def __post_init__(self) -> None:
         _check_places("point_angles", self.point_angles, 1, 0.5)
         _check_places("layer_distances", self.layer_distances, 4, 1e-5)
-        if self.feed_rate and self.dry_load:
-            raise InputError("dry_load: feed_rate is given too. Give one of the two.")
+        _check_places("point_times", self.point_times, 1, 1e-4)
+        for key, other in (("dry_load", "feed_rate"), ("point_times", "point_angles")):
+            if getattr(self, key) and getattr(self, other):
+                raise InputError(f"{key}: {other} is given too. Give one of the two.")
+        check_nusselt(self.nusselt_a, self.nusselt_b, self.fitted_reynolds)
+        for point, profile in self.layer_profiles.items():
+            if len(profile) != len(self.layer_distances or ()):
+                raise InputError(
+                    f"layer_profile_{point}: it lists {len(profile)} temperatures. "
+                    "List one for each of layer_distances."
+                )
         if (self.outlet_moisture_min or 0) >= (self.outlet_moisture_max or 1):
             raise InputError("outlet_moisture_min: it must be below outlet_moisture_max.")
+
+    @property
+    def places(self) -> tuple[float, ...]:
+        """How far along the rim each point is, as an angle or a time."""
+        return self.point_angles or self.point_times or ()
+
+    @property
+    def layer_profiles(self) -> dict[int, tuple[float, ...]]:
+        profiles = {point: getattr(self, f"layer_profile_{point}") for point in POINTS}
+        return {point: profile for point, profile in profiles.items() if profile}
+
+    @property
+    def nusselt(self) -> tuple[float, float]:
+        if self.nusselt_a is None or self.nusselt_b is None:
+            return PUBLISHED_NUSSELT
+        return self.nusselt_a, self.nusselt_b
+
+    @property
+    def reynolds_range(self) -> tuple[float, ...] | None:
+        """None for a rig's own constants that come with no range."""
+        return self.fitted_reynolds or (None if self.nusselt_a else REYNOLDS_RANGE)
 
 
 def _check_places(key: str, places: tuple[float, ...] | None, fewest: int, apart: float) -> None:

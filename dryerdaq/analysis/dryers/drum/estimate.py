@@ -5,12 +5,11 @@ from dryerdaq.analysis.dryers.drum import rim
 from dryerdaq.analysis.dryers.drum.declarations import H_METHODS
 from dryerdaq.analysis.dryers.drum.formulas import dry_basis
 from dryerdaq.analysis.dryers.drum.operation import Operation
-from dryerdaq.analysis.dryers.drum.summary import balance_of
+from dryerdaq.analysis.dryers.drum.summary import HEADLINE, balance_of
+from dryerdaq.analysis.heat.headline import broken_premise
 from dryerdaq.analysis.model import Estimate
 from dryerdaq.analysis.results import HEstimate, headline_fields
 from dryerdaq.analysis.uncertainty import as_fields
-
-_HEADLINE = "combined"
 
 
 def describe(operation: Operation) -> Estimate:
@@ -21,9 +20,9 @@ def describe(operation: Operation) -> Estimate:
         "steam_superheat_k": steam.superheat,
     }
     fields.update({f"h_{name}_w_m2k": results[name].value for name in H_METHODS if name in results})
-    if _HEADLINE in results:
-        h = HEstimate(value_w_m2k=results[_HEADLINE], flags=operation.flags(_HEADLINE))
-        fields.update(headline_fields(_HEADLINE, h))
+    if HEADLINE in results:
+        h = HEstimate(value_w_m2k=results[HEADLINE], flags=operation.flags(HEADLINE))
+        fields.update({} if broken_premise(h) else headline_fields(HEADLINE, h))
     fields.update(live_fields(balance_of(operation)))
     if "drying_rate" in results and operation.settings.area:
         fields["flux_kg_m2h"] = results["drying_rate"].value * 0.06 / operation.settings.area
@@ -41,7 +40,7 @@ def describe(operation: Operation) -> Estimate:
 
 def _along_rim(operation: Operation) -> Estimate:
     fields: Estimate = {}
-    last = len(operation.settings.point_angles or ())
+    last = len(operation.settings.places)
     for point in range(1, last + 1):
         if operation.times:
             fields[f"travel_{point}_s"] = operation.times[point]

@@ -14,8 +14,7 @@ from dryerdaq.analysis.physics import properties
 
 STEFAN_BOLTZMANN = 5.670374419e-8
 REYNOLDS_RANGE = (10_000.0, 34_500.0)
-CORRELATION_UNCERTAINTY = 0.078
-"""The paper's own, at its largest."""
+PUBLISHED_NUSSELT = (0.569, 0.691)
 PUBLISHED_LAYER_CONDUCTIVITY = 3.29
 
 
@@ -29,9 +28,16 @@ def reynolds(air_speed: float, diameter: float, temperature: float, pressure: fl
     return density * air_speed * diameter / properties.air_viscosity(temperature)
 
 
-def convection(air_speed: float, diameter: float, temperature: float, pressure: float) -> float:
-    """h_c = 0.569·Re^0.691·k/d, W/m²K (Eqs. 9 and 10), for Re in `REYNOLDS_RANGE`."""
-    nusselt = 0.569 * math.pow(reynolds(air_speed, diameter, temperature, pressure), 0.691)
+def convection(
+    air_speed: float,
+    diameter: float,
+    temperature: float,
+    pressure: float,
+    constants: tuple[float, float] = PUBLISHED_NUSSELT,
+) -> float:
+    """h_c = A·Re^B·k/d, W/m²K (Eqs. 9 and 10). The published A and B are for `REYNOLDS_RANGE`."""
+    a, b = constants
+    nusselt = a * math.pow(reynolds(air_speed, diameter, temperature, pressure), b)
     return nusselt * properties.air_conductivity(temperature) / diameter
 
 
@@ -61,9 +67,9 @@ def overall(resistance: float, combined: float) -> float:
     return 1 / (resistance + 1 / combined)
 
 
-def film_flux(gradient: float, layer_conductivity: float) -> float:
-    """q = −k·dT/dx at the film's surface, W/m² (Eq. 11, where k is 3.29 W/mK)."""
-    return -layer_conductivity * gradient
+def film_flux(gradient: float, layer_conductivity: float | None) -> float:
+    """q = −k·dT/dx at the film's surface, W/m² (Eq. 11). With no k, the paper's."""
+    return -(layer_conductivity or PUBLISHED_LAYER_CONDUCTIVITY) * gradient
 
 
 def steam_flux(steam_flow: float, latent_heat: float, area: float) -> float:

@@ -29,11 +29,11 @@ def transfer(settings: DrumSettings, inputs: Numbers) -> dict[str, float]:
         for stretch in rim.stretches(times, inputs)
         for point in range(stretch.first + 1, stretch.last + 1)
     }
-    angles = settings.point_angles or ()
-    shares = [(b - a) / angles[-1] for a, b in zip((0.0, *angles), angles, strict=False)]
+    places = settings.places
+    shares = [(b - a) / places[-1] for a, b in zip((0.0, *places), places, strict=False)]
     points = [
         _at_point(settings, inputs, point, load, rates.get(point))
-        for point in range(1, len(angles) + 1)
+        for point in range(1, len(places) + 1)
     ]
     for method, name in LOCAL_NAMES.items():
         local = {number: point[name] for number, point in enumerate(points, 1) if name in point}
@@ -80,7 +80,10 @@ def _at_point(
     local = {"h_r": formulas.radiation(film, air, inputs["emissivity"])}
     speed = air_speed(inputs, point)
     if settings.diameter and speed is not None:
-        h_c = formulas.convection(speed, settings.diameter, (film + air) / 2, settings.pressure)
+        mean = (film + air) / 2
+        h_c = formulas.convection(
+            speed, settings.diameter, mean, settings.pressure, settings.nusselt
+        )
         local["h_c"] = h_c * inputs["convection_factor"]
     if load and rate is not None:
         local["h_w"] = formulas.evaporation(load, rate, film, air)
@@ -91,21 +94,25 @@ def _at_point(
     return local
 
 
+def evaporated(settings: DrumSettings, inputs: Numbers) -> float | None:
+    """kg/s from the whole drum."""
+    solids = _solids_flow(settings, inputs)
+    if not (solids and "feed_moisture" in inputs and "outlet_moisture" in inputs):
+        return None
+    feed, outlet = (formulas.dry_basis(inputs[f"{at}_moisture"]) for at in ("feed", "outlet"))
+    return solids * (feed - outlet) if feed > outlet else None
+
+
 def _balances(settings: DrumSettings, inputs: Numbers) -> dict[str, float]:
-    """In the units of `BALANCE_RESULTS`."""
-    results = {}
-    solids, steam_flow = _solids_flow(settings, inputs), inputs.get("steam_flow")
-    if solids and "feed_moisture" in inputs and "outlet_moisture" in inputs:
-        feed, outlet = (formulas.dry_basis(inputs[f"{at}_moisture"]) for at in ("feed", "outlet"))
-        water = solids * (feed - outlet)
-        if water > 0:
-            results["drying_rate"] = water * 6e4
-            if steam_flow:
-                results["steam_per_water"] = steam_flow / water
+    """In the units of `DrumBalance`."""
+    results, steam_flow = {}, inputs.get("steam_flow")
+    if water := evaporated(settings, inputs):
+        results["drying_rate"] = water * 6e4
+        if steam_flow:
+            results["steam_per_water"] = steam_flow / water
     if "gradient" in inputs:
-        conductivity = settings.layer_conductivity or formulas.PUBLISHED_LAYER_CONDUCTIVITY
         results["surface_gradient"] = inputs["gradient"]
-        results["film_flux"] = formulas.film_flux(inputs["gradient"], conductivity)
+        results["film_flux"] = formulas.film_flux(inputs["gradient"], settings.layer_conductivity)
     if steam_flow is not None:
         results["steam_use"] = steam_flow * 3600
     if steam_flow and settings.area and "steam" in inputs:

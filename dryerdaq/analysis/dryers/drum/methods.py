@@ -6,7 +6,7 @@ from dryerdaq.analysis.results import HEstimate
 
 _FORMULAS = {
     "combined": "h_com = h_c + h_r + h_w, mean along the rim",
-    "convection": "h_c = 0.569·Re^0.691·k/d, mean along the rim",
+    "convection": "h_c = {a:g}·Re^{b:g}·k/d, mean along the rim",
     "radiation": "h_r = ε·σ·(T_film⁴ − T_air⁴)/(T_film − T_air), mean along the rim",
     "evaporation": "h_w = load·|dX/dt|·r/(T_film − T_air), mean along the rim",
     "overall": "1/U = 1/h_1 + δ_1/k_1 + δ_2/k_2 + 1/h_com, mean of U along the rim",
@@ -26,12 +26,13 @@ _INPUTS = {
 def h_entries(operation: Operation) -> tuple[dict[str, HEstimate], dict[str, str]]:
     """A summary's `h` and `h_skipped`."""
     known, entries, skipped = _known(operation), {}, {}
+    a, b = operation.settings.nusselt
     for method, formula in _FORMULAS.items():
         if interval := operation.results.get(method):
             entries[method] = HEstimate(
                 value_w_m2k=interval,
                 flags=operation.flags(method),
-                formula=formula,
+                formula=formula.format(a=a, b=b),
                 inputs={name: known[name] for name in _INPUTS[method]},
             )
         elif missing := _missing(operation, method):
@@ -51,7 +52,7 @@ def _mean(values: list[float | None]) -> float | None:
 
 def _known(operation: Operation) -> dict[str, float | None]:
     settings, inputs = operation.settings, operation.inputs
-    points = range(1, len(settings.point_angles or ()) + 1)
+    points = range(1, len(settings.places) + 1)
     results = {name: interval.value for name, interval in operation.results.items()}
     return {
         **{f"{name}_w_m2k": results.get(method) for method, name in heat.LOCAL_NAMES.items()},
@@ -73,16 +74,20 @@ def _known(operation: Operation) -> dict[str, float | None]:
 
 def _missing(operation: Operation, method: str) -> list[str]:
     settings, inputs = operation.settings, operation.inputs
-    points = range(1, len(settings.point_angles or ()) + 1)
+    points = range(1, len(settings.places) + 1)
 
     def given(*names: str) -> dict[str, bool]:
         return {name: name in inputs or bool(getattr(settings, name, None)) for name in names}
 
-    film = given("point_angles", "air_temperature", *(f"film_temperature_{n}" for n in points))
+    film = {"point_angles": bool(points)}
+    film |= given("air_temperature", *(f"film_temperature_{n}" for n in points))
     convection = given("diameter") | {
         "air_speed": all(heat.air_speed(inputs, point) is not None for point in points or [1])
     }
-    evaporation = given("drum_speed", "feed_moisture", "outlet_moisture") | {
+    evaporation = {
+        "drum_speed": "drum_speed" in inputs or bool(settings.point_times and settings.dry_load)
+    }
+    evaporation |= given("feed_moisture", "outlet_moisture") | {
         "dry_load (or feed_rate and area)": bool(
             settings.dry_load or (settings.feed_rate and settings.area)
         )
@@ -96,6 +101,6 @@ def _missing(operation: Operation, method: str) -> list[str]:
         "combined": combined,
         "overall": combined | given("wall_thickness", "film_thickness", "film_conductivity"),
         "overall_steam": given("area", "air_temperature")
-        | {"condensate": "steam_flow" in inputs, steam: "steam" in inputs},
+        | {"condensate (or steam_use)": "steam_flow" in inputs, steam: "steam" in inputs},
     }
     return [name for name, present in needs[method].items() if not present]

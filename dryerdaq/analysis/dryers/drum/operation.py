@@ -6,7 +6,7 @@ from functools import partial
 
 from dryerdaq.analysis.dryers.drum import formulas, heat, rim
 from dryerdaq.analysis.dryers.drum.declarations import MOISTURE_ROLES, DrumSettings
-from dryerdaq.analysis.dryers.drum.steam import disagrees, read_steam
+from dryerdaq.analysis.dryers.drum.steam import disagrees, read_steam, read_supply
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Values
 from dryerdaq.analysis.physics.properties import ZERO_C_IN_K
@@ -41,10 +41,16 @@ class Operation:
             for role in self.inputs
         }
         self._flags = list(flags)
-        self.steam = read_steam(settings, readings)
+        self.steam = read_steam(settings, self.inputs)
+        self.supply = read_supply(settings, self.inputs, steam_flow)
         self.times = rim.travel_times(settings, self.inputs)
         self.curve = rim.stretches(self.times, self.inputs)
         self.periods, self.plateau = rim.periods(settings, self.curve)
+        self.profile = {
+            distance: self.inputs[role]
+            for number, distance in enumerate(settings.layer_distances or (), 1)
+            if (role := f"layer_temperature_{number}") in self.inputs
+        }
         self.layer = self._fit_layer()
         self._add_constants()
         self._add_steam(steam_flow)
@@ -66,11 +72,7 @@ class Operation:
 
     def _fit_layer(self) -> formulas.Parabola | None:
         """Eq. 8. Without the nearest thermocouple, the slope at the film would be a guess."""
-        profile = {
-            distance: self.inputs[role]
-            for number, distance in enumerate(self.settings.layer_distances or (), 1)
-            if (role := f"layer_temperature_{number}") in self.inputs
-        }
+        profile = self.profile
         if len(profile) < 4 or "layer_temperature_1" not in self.inputs:
             return None
         error = self.settings.temperature_uncertainty
@@ -82,7 +84,7 @@ class Operation:
         given = self.settings
         self._add("emissivity", given.emissivity, _EMISSIVITY_UNCERTAINTY)
         self._add("load_factor", 1.0, given.load_uncertainty)
-        self._add("convection_factor", 1.0, formulas.CORRELATION_UNCERTAINTY)
+        self._add("convection_factor", 1.0, given.nusselt_uncertainty)
         if given.wall_thickness and given.film_thickness and given.film_conductivity:
             resistance = formulas.inner_resistance(
                 given.condensing_h,
@@ -123,7 +125,7 @@ class Operation:
     def flags(self, result: str) -> list[str]:
         """The doubts about a method of h, or about the efficiency."""
         numbers = filter(None, map(self.reynolds, range(1, len(self.times))))
-        low, high = formulas.REYNOLDS_RANGE
+        low, high = self.settings.reynolds_range or (0.0, math.inf)
         efficiency = self.results.get("efficiency")
         noise = 2 * self.settings.moisture_uncertainty
         doubts = {
@@ -135,6 +137,10 @@ class Operation:
             and any(s.end_moisture - s.start_moisture > noise for s in self.curve),
             "steam_mismatch": result in ("overall_steam", "efficiency")
             and disagrees(self.settings, self.steam),
+            "too_little_steam": result not in ("convection", "radiation")
+            and "not_steady" not in self._flags  # a drum that cools gives up stored heat
+            and self.supply is not None
+            and self.supply.is_short,
             "published_layer_conductivity": result == "efficiency"
             and self.settings.layer_conductivity is None,
             "above_one": result == "efficiency" and efficiency is not None and efficiency.value > 1,

@@ -46,6 +46,18 @@ class RimPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LayerProfile:
+    """The air over the film (Fig. 5), with its parabola of Eq. 8."""
+
+    place: str = result("Over")
+    distances_m: Sequence[float] = result("Distances", "m", default=())
+    temperatures_c: Sequence[float] = result("Temperatures", "°C", default=())
+    parabola_c: Sequence[float] = result("Parabola", "°C", default=(), fitted=True)
+    gradient_k_m: Interval = result("Gradient", "K/m")
+    flux_w_m2: Interval = result("Heat flux", "W/m²")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Curves:
     """The constants of Eqs. 5 to 8, lowest power first: against seconds of travel, or metres."""
 
@@ -87,6 +99,7 @@ class DrumResults(RunResults):
     steady_state: SteadySpan | None = result("Steady state")
     steady_states: Sequence[SteadySpan] = result("Steady states", default=())
     rim: Sequence[RimPoint] = result("Rim", default=())
+    layers: Sequence[LayerProfile] = result("Layer over the film", default=())
     curves: Curves | None = result("Fitted curves, as coefficients from the constant term up")
     balance: DrumBalance | None = result("Balance")
     steam: SteamUse | None = result("Steam")

@@ -11,6 +11,10 @@ from dryerdaq.analysis.model import Period, Values
 _FEWEST_STRETCHES = 3
 _DRY_SHARE_OF_PEAK = 0.02
 _SLOWEST_SPEED = 1e-4
+_MAY_BE_SET = (
+    "drum_speed", "feed_moisture", "air_speed", "air_temperature", "steam_temperature",
+    "steam_pressure",
+)  # fmt: skip
 
 
 class Stretch(NamedTuple):
@@ -43,16 +47,14 @@ class LevelZone(NamedTuple):
 
 def with_settings(settings: DrumSettings, values: Values) -> dict[str, float]:
     """`values`, with settings standing in for what nothing measures."""
-    constants = {
-        "drum_speed": settings.drum_speed,
-        "feed_moisture": settings.feed_moisture,
-        "air_speed": settings.air_speed,
-    }
-    return {name: value for name, value in constants.items() if value} | dict(values)
+    constants = {role: getattr(settings, role) for role in _MAY_BE_SET}
+    return {name: value for name, value in constants.items() if value is not None} | dict(values)
 
 
 def travel_times(settings: DrumSettings, values: Values) -> list[float]:
     """Seconds from the feed to each point, the feed's 0 first. Empty where they are unknown."""
+    if settings.point_times:
+        return [0.0, *settings.point_times]
     speed = values.get("drum_speed", 0.0)
     if not settings.point_angles or speed < _SLOWEST_SPEED:
         return []

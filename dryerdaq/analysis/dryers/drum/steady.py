@@ -1,5 +1,6 @@
 """Finds the drum's steady states, and keeps the mean readings of each."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ from dryerdaq.analysis.dryers.drum.condensate import CondensateMeter, Flow
 from dryerdaq.analysis.dryers.drum.declarations import POINTS, DrumSettings
 from dryerdaq.analysis.model import Event
 from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
-from dryerdaq.analysis.signals import Block, Means
+from dryerdaq.analysis.signals import LONG_GAP, Block, Means
 
 BLOCKS_IN_WINDOW = 5
 _MOST_KEPT = 200
@@ -46,27 +47,40 @@ class SteadyWatch:
         self.longest: SteadyState | None = None
         self.lost_s: float | None = None
         self.word = "unknown"
+        self._seen_s, self._usual_s = -math.inf, math.inf
 
     def update(
         self, block: Block, meter: CondensateMeter, moisture: dict[str, float]
     ) -> list[Event]:
+        events = self._end_if_unseen(block.end_s)
         if not any(role in block.values for role in ("steam_pressure", *_TEMPERATURES)):
             self.word = "unknown"
-            return []
+            return events
+        self._seen_s, self._usual_s = block.end_s, block.end_s - self._seen_s
         idle = self._is_idle(block)
-        events = []
         if self.current:
-            events = self._follow(self.current, block, meter)
+            events += self._follow(self.current, block, meter)
         elif idle:
             self._window.clear()
         else:
             self._window.append(block)
-            events = self._look_for_one(meter, moisture)
+            events += self._look_for_one(meter, moisture)
         if self.current and self.current.duration_s > (self.longest or self.current).duration_s:
             self.longest = self.current
         self.longest = self.longest or self.current
         self.word = "steady" if self.current else "idle" if idle else "unsteady"
         return events
+
+    def _end_if_unseen(self, now_s: float) -> list[Event]:
+        """Nobody knows what the drum did while it was not measured."""
+        if now_s - self._seen_s <= max(self._settings.steady_window, LONG_GAP * self._usual_s):
+            return []
+        self._window.clear()
+        if not (state := self.current):
+            return []
+        state.lost, self.current, self.lost_s = True, None, state.last_s
+        message = "Steady state is no longer known: the drum's readings are missing."
+        return [Event("steady_state_lost", state.last_s, now_s, message)]
 
     def _is_idle(self, block: Block) -> bool:
         values = block.values

@@ -9,28 +9,33 @@ from dryerdaq.analysis.dryers.drum.results import (
     Curves,
     DrumBalance,
     DrumResults,
+    LayerProfile,
     RimPoint,
     SteadySpan,
     SteamUse,
 )
 from dryerdaq.analysis.dryers.drum.steady import SteadyState, SteadyWatch
 from dryerdaq.analysis.dryers.drum.steam import NO_REFERENCE, describe_mismatch, disagrees
+from dryerdaq.analysis.heat.headline import with_headline
+from dryerdaq.analysis.interval import around
 from dryerdaq.analysis.uncertainty import Numbers, propagate
+
+HEADLINE = "combined"
+"""The other methods are parts of it, or run from the steam: none can stand in for it."""
 
 
 def summarise(operation: Operation, steady: SteadyWatch, meter: CondensateMeter) -> DrumResults:
     """`operation` is that of the longest steady state, or else of the last sample."""
     h, skipped = h_entries(operation)
     points = [_point(operation, point) for point in range(len(operation.times))]
-    return DrumResults(
+    results = DrumResults(
         constant_rate=_constant_rate(operation),
         h=h,
         h_skipped=skipped,
-        headline_h="combined" if "combined" in h else None,
-        headline_h_reason="It is all the heat that leaves the film.",
         steady_state=_span(steady.longest) if steady.longest else None,
         steady_states=[_span(state) for state in steady.states],
         rim=points,
+        layers=_layers(operation),
         curves=_curves(operation, points),
         balance=balance_of(operation),
         steam=SteamUse(
@@ -43,6 +48,7 @@ def summarise(operation: Operation, steady: SteadyWatch, meter: CondensateMeter)
         ),
         warnings=_warnings(operation, steady),
     )
+    return with_headline(results, {HEADLINE: "It is all the heat that leaves the film."})
 
 
 def balance_of(operation: Operation) -> DrumBalance:
@@ -79,7 +85,7 @@ def _constant_rate(operation: Operation) -> ConstantRateZone | None:
         results = {"rate_db": rate}
         if load := heat.dry_load(settings, inputs):
             results["flux"] = load * rate * 3600
-            if settings.area:
+            if settings.area and "drum_speed" in inputs:
                 results["rate"] = load * settings.area * inputs["drum_speed"] * (wet - dry) * 6e4
         return results
 
@@ -117,6 +123,33 @@ def _point(operation: Operation, point: int) -> RimPoint:
     )
 
 
+def _layers(operation: Operation) -> list[LayerProfile]:
+    settings, layers = operation.settings, []
+    profiles = {
+        f"point {point}": dict(zip(settings.layer_distances or (), profile, strict=True))
+        for point, profile in settings.layer_profiles.items()
+    }
+    if operation.layer:
+        profiles["the whole rim"] = operation.profile
+    for place, profile in profiles.items():
+        distances, temperatures = list(profile), list(profile.values())
+        fit = formulas.fit_parabola(distances, temperatures, settings.temperature_uncertainty)
+        flux, error = (
+            formulas.film_flux(gradient, settings.layer_conductivity)
+            for gradient in (fit.slope, -fit.slope_error)
+        )
+        layer = LayerProfile(
+            place=place,
+            distances_m=distances,
+            temperatures_c=temperatures,
+            parabola_c=list(fit[:3]),
+            gradient_k_m=around(fit.slope, fit.slope_error),
+            flux_w_m2=around(flux, error),
+        )
+        layers.append(layer)
+    return layers
+
+
 def _curves(operation: Operation, points: list[RimPoint]) -> Curves:
     def against_travel(values: list[float | None], scale: float = 1.0) -> list[float] | None:
         pairs = zip(points, values, strict=True)
@@ -125,9 +158,13 @@ def _curves(operation: Operation, points: list[RimPoint]) -> Curves:
             return None
         return list(formulas.fit_parabola(list(known), list(known.values()))[:3])
 
+    # As in the paper, the film leaves the feed at the rate of its first stretch.
+    rates = [point.rate_db_s for point in points]
+    if operation.curve and operation.curve[0].first == 0:
+        rates[0] = operation.curve[0].rate
     return Curves(
         moisture_pct=against_travel([point.moisture_wb for point in points], 100.0),
-        rate_db_s=against_travel([point.rate_db_s for point in points]),
+        rate_db_s=against_travel(rates),
         film_temperature_c=against_travel([point.temperature_c for point in points]),
         layer_temperature_c=list(operation.layer[:3]) if operation.layer else None,
     )
@@ -143,12 +180,13 @@ def _warnings(operation: Operation, steady: SteadyWatch) -> list[str]:
         warnings.append("The steam pressure is outside 0.01 to 15.5 bar absolute, and not used.")
     if disagrees(settings, operation.steam):
         warnings.append(describe_mismatch(settings, inputs))
-    for prefix, key in (
-        ("film_temperature", "point_angles"),
-        ("moisture", "point_angles"),
-        ("layer_temperature", "layer_distances"),
+    if operation.supply and operation.supply.is_short:
+        warnings.append(operation.supply.describe())
+    for prefix, key, placed in (
+        ("film_temperature", "point_angles", len(settings.places)),
+        ("moisture", "point_angles", len(settings.places)),
+        ("layer_temperature", "layer_distances", len(settings.layer_distances or ())),
     ):
-        placed = len(getattr(settings, key) or ())
         numbers = [role.removeprefix(f"{prefix}_") for role in inputs]
         if any(number.isdigit() and int(number) > placed for number in numbers):
             warnings.append(f"Some {prefix} inputs are not used, as {key} gives them no place.")

@@ -1,12 +1,13 @@
-"""Events about the critical point, the outlet moisture and the steam's two instruments."""
+"""Events about the critical point, the outlet moisture and the steam."""
 
 import math
 
 from dryerdaq.analysis.dryers.drum import rim
 from dryerdaq.analysis.dryers.drum.declarations import DrumSettings
-from dryerdaq.analysis.dryers.drum.steam import describe_mismatch, read_steam
+from dryerdaq.analysis.dryers.drum.steam import describe_mismatch, read_steam, read_supply
+from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Event, Values
-from dryerdaq.analysis.signals import Block
+from dryerdaq.analysis.signals import Alarm, Block
 
 
 class CriticalPointWatch:
@@ -90,21 +91,26 @@ class OutletWatch:
 
 
 class SteamWatch:
-    """Tells when manometer and thermometer disagree in steady state, where neither can lag."""
+    """Checks the steam in steady state, where no instrument lags and the wall stores no heat."""
 
     def __init__(self, settings: DrumSettings) -> None:
         self._settings = settings
-        self._told = False
+        self._mismatch = Alarm("steam_mismatch", "The steam's temperature fits its pressure again.")
+        self._short = Alarm("too_little_steam", "The steam accounts for the evaporation again.")
 
-    def update(self, block: Block) -> list[Event]:
-        superheat = read_steam(self._settings, block.values).superheat
-        if superheat is None:
-            return []
-        if abs(superheat) < self._settings.steam_tolerance / 2:
-            self._told = False
-        if self._told or abs(superheat) <= self._settings.steam_tolerance:
-            return []
-        self._told = True
-        message = describe_mismatch(self._settings, block.values)
-        details = {"superheat_k": superheat}
-        return [Event("steam_mismatch", block.start_s, block.end_s, message, details)]
+    def update(self, block: Block, values: Values, flow: Interval | None) -> list[Event]:
+        settings, times, events = self._settings, (block.start_s, block.end_s), []
+        inputs = rim.with_settings(settings, values)
+        superheat = read_steam(settings, inputs).superheat
+        if superheat is not None and abs(superheat) > settings.steam_tolerance:
+            message = describe_mismatch(settings, inputs)
+            events += self._mismatch.sound(message, *times, superheat_k=superheat)
+        elif superheat is not None and abs(superheat) < settings.steam_tolerance / 2:
+            events += self._mismatch.clear(*times)
+        supply = read_supply(settings, inputs, flow)
+        if supply and supply.is_short:
+            ratio = supply.measured.value
+            events += self._short.sound(supply.describe(), *times, steam_per_water=ratio)
+        elif supply and supply.measured.value >= supply.least:
+            events += self._short.clear(*times)
+        return events

@@ -60,9 +60,18 @@ def _boiling_point(pressure: float) -> float:
 class SimulatedDrum:
     duration_s = _DURATION_S
 
-    def __init__(self, settings: Mapping[str, Any], seed: int) -> None:
-        self._seed = seed
+    def __init__(
+        self,
+        settings: Mapping[str, Any],
+        seed: int,
+        bias: Mapping[str, float] | None = None,
+        leak: float = 0.0,
+    ) -> None:
+        """`bias` is what a sensor adds, by role. The share `leak` of the condensate is lost."""
+        self._seed, self._bias, self._leak = seed, bias or {}, leak
         self._rig = rig = {key: settings.get(key) or value for key, value in _DEFAULTS.items()}
+        if times := settings.get("point_times"):
+            rig["point_angles"] = tuple(360 * rig["drum_speed"] * time for time in times)
         self._load = rig["dry_load"]
         if rig["feed_rate"]:
             solids = rig["feed_rate"] * (1 - rig["feed_moisture"])
@@ -178,7 +187,8 @@ class SimulatedDrum:
         since_s = elapsed_s % _EMPTY_EVERY_S
         if since_s > _EMPTY_EVERY_S - _EMPTY_FOR_S:
             return -_VESSEL
-        return self._condensed(elapsed_s) - self._condensed(elapsed_s - since_s)
+        condensed = self._condensed(elapsed_s) - self._condensed(elapsed_s - since_s)
+        return (1 - self._leak) * condensed
 
     def _in_layer(self, number: int, wall: float) -> float | None:
         """The rim's mean boundary layer: a parabola, as thick as the heat flux makes it."""
@@ -215,6 +225,7 @@ class SimulatedDrum:
         value, noise = self._exact(role, max(elapsed_s, 0.0))
         if value is None:
             return None
+        value += self._bias.get(role, 0.0)
         return random.Random(f"{self._seed} {role} {elapsed_s:.3f}").gauss(value, noise)
 
     def truth(self) -> dict[str, Any]:

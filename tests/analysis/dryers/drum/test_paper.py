@@ -61,6 +61,28 @@ def test_equations_5_7_and_8(summary):
     assert curves["layer_temperature_c"] == approx([75.51, -3611.89, 64595.88], abs=5e-3)
 
 
+def test_equation_6(summary):
+    found = summary["curves"]["rate_db_s"]
+    assert found[0] == approx(0.744, abs=5e-4)
+    for t in range(7):  # the printed parabola does not quite follow from Table 1
+        ours = sum(constant * t**power for power, constant in enumerate(found))
+        assert ours == approx(0.744 - 0.168 * t + 0.008 * t * t, abs=0.017)
+
+
+def test_a_rigs_own_nusselt_constants_replace_the_papers(summary):
+    own = papers_drum(nusselt_a=0.3, nusselt_b=0.6).summary()
+    reynolds, papers = summary["rim"][1]["reynolds"], summary["rim"][1]["h_c_w_m2k"]
+    assert own["rim"][1]["h_c_w_m2k"] == approx(papers * 0.3 / 0.569 * reynolds**-0.091)
+    assert own["h"]["convection"]["formula"].startswith("h_c = 0.3·Re^0.6·")
+    ranged = papers_drum(nusselt_a=0.3, nusselt_b=0.6, fitted_reynolds=[1e3, 5e3]).summary()
+    flags = [each["h"]["convection"]["flags"] for each in (own, ranged)]
+    assert flags == [[], ["reynolds_out_of_range"]]
+
+
+def test_weighed_condensate_outranks_a_stated_steam_use():
+    assert papers_drum(steam_use="400 kg/h").estimate()["steam_use_kg_h"] == approx(268)
+
+
 def test_dry_basis_rates(summary):
     expected = [0.683, 0.479, 0.276, 0.191, 0.116, 0.058]
     assert column(summary, "rate_db_s") == approx(expected, abs=6e-4)

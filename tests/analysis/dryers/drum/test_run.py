@@ -11,6 +11,7 @@ from tests.support.example_rigs import start
 from tests.support.example_runs import assert_sound, events, example_run, fed
 
 MOISTURES = [*(f"moisture_{point}" for point in range(1, 6)), "outlet_moisture"]
+SET_FIELDS = ["feed_moisture_db", *(f"travel_{point}_s" for point in range(1, 7))]
 
 
 @pytest.fixture(scope="module")
@@ -144,6 +145,44 @@ def test_air_outside_the_correlations_range_is_flagged(run):
     assert run.analyse(samples).estimate()["h_flags"] == "reynolds_out_of_range"
 
 
+@pytest.mark.parametrize(("leak", "feed"), [(0.7, 275), (0.45, 275), (1.0, 275), (0.0, 550)])
+def test_steam_too_little_for_the_evaporation_is_an_alarm_and_no_h_leads(run, leak, feed):
+    analysis = run.analyse(run.flawed(leak=leak).samples(1500), feed_rate=f"{feed} kg/h")
+    (alarm,), summary = events(analysis, "too_little_steam"), analysis.summary()
+    assert alarm["raised_s"] == events(analysis, "steady_state_reached")[0]["raised_s"]
+    assert alarm["state"] == "raised"
+    assert any("evaporation alone needs 1.06" in warning for warning in summary["warnings"])
+    assert (summary["headline_h"], "h_w_m2k" in analysis.estimate()) == (None, False)
+    assert "steam is too little" in summary["headline_h_reason"]
+    assert summary["h"]["radiation"]["flags"] == []
+
+
+def test_that_alarm_clears_when_the_leak_is_mended(run):
+    samples = run.flawed(leak=0.6).samples(1310) + run.samples(1790)[132:]
+    analysis = run.analyse(samples)
+    assert [e["state"] for e in events(analysis, "too_little_steam")] == ["raised", "cleared"]
+    assert analysis.estimate()["h_method"] == "combined"
+
+
+def test_a_sound_drum_has_no_steam_alarm_through_its_upset_with_sensors_off_as_stated(run):
+    off = run.flawed(bias={"steam_temperature": 0.5, "outlet_moisture": -0.002}, leak=0.01)
+    analysis = run.analyse(off.samples(), feed_rate="289 kg/h")
+    assert events(analysis, "too_little_steam", "steam_mismatch") == []
+    assert analysis.summary()["headline_h"] == "combined"
+
+
+@pytest.mark.parametrize("sampled", [True, False], ids=["instruments lost", "daemon off"])
+def test_a_steady_state_does_not_outlast_its_readings(run, sampled):
+    samples = run.samples(1500)
+    analysis = run.analyse(samples + [(t, {}) for t in range(1510, 4000, 10) if sampled])
+    if sampled:
+        assert analysis.estimate().keys() <= {"steady_state", "steam_total_kg", *SET_FIELDS}
+        assert analysis.estimate()["steady_state"] == "unknown"
+    fed(analysis, [(t, samples[-1][1]) for t in range(4000, 4100, 10)])
+    assert analysis.estimate()["steady_state"] == "unsteady"
+    assert analysis.summary()["steady_state"]["end_s"] == approx(1500, abs=60)
+
+
 def test_a_measured_speed_moves_the_points(run):
     samples = [(t, values | {"drum_speed": 0.25}) for t, values in run.samples(100)]
     assert run.analyse(samples).estimate()["travel_6_s"] == 3.0
@@ -181,6 +220,9 @@ def test_memory_stops_growing_and_reading_results_changes_nothing(run):
         {"point_angles": ["90 deg", "45 deg"]},
         {"point_angles": [f"{n}0 deg" for n in range(1, 10)]},
         {"layer_distances": ["0 mm", "5 mm"]},
+        {"point_times": ["1 s"], "point_angles": ["45 deg"]},
+        {"nusselt_b": 0.6},
+        {"layer_profile_2": ["80 degC", "50 degC"]},
         {"dry_load": "18 g/m2", "feed_rate": "275 kg/h"},
         {"outlet_moisture_min": "8 %", "outlet_moisture_max": "5 %"},
     ],
