@@ -44,7 +44,10 @@ def test_it_stops_at_the_first_three_small_losses(demo):
 def test_h_is_recovered_and_all_four_estimates_are_given(demo):
     summary = demo[0]
     assert {"heating_slope", "dincer", "re_pr", "re_pr_di"} <= summary["h"].keys()
-    assert "heating_slope" in summary["truth"]["h_w_m2k"]
+    assert summary["water_lost_g"] > 25
+    assert "evaporation" in summary["h"]["heating_slope"]["flags"]
+    assert summary["headline_h"] == "energy_balance"
+    assert summary["headline_h_w_m2k"] == pytest.approx(45, rel=0.05)
     for method, truth in summary["truth"]["h_w_m2k"].items():
         assert summary["h"][method]["value_w_m2k"] == pytest.approx(truth, rel=0.05)
     assert "heated" in [event["kind"] for event in summary["events"]]

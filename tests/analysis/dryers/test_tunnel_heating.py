@@ -12,6 +12,7 @@ from tests.support.example_rigs import example_rig, play, start
 
 SCHEDULE = [*range(0, 3600, 60), *range(3600, 86_400, 300)]
 LOAD = {"thickness": "5 mm", "density": "1200 kg/m3", "specific_heat": "2500 J/kgK"}
+NEARLY_DRY = {"dry_mass": "46.9 g", "specific_heat": "1855 J/kgK"}
 C, H = 0.002, 30.0
 
 
@@ -116,6 +117,7 @@ def test_a_thick_slab_is_flagged_and_has_its_lag_factor():
     assert summary["heating"]["coefficient_per_s"] == pytest.approx(0.8603**2 / 600, rel=0.01)
     assert "lag" in summary["h"]["heating_slope"]["flags"]
     assert summary["h"]["heating_slope"]["ci_w_m2k"] is None
+    assert summary["headline_h"] is None
 
 
 def test_air_that_is_still_warming_is_flagged():
@@ -148,7 +150,7 @@ def test_the_interval_of_c_covers_the_truth(every_s, memory):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_simulators_h_is_recovered(seed):
-    run, dryer, roles = example_rig("tunnel", seed)
+    run, dryer, roles = example_rig("tunnel", seed, **NEARLY_DRY)
     events = play(run, dryer, roles, SCHEDULE)
     summary, truth = run.summary(), dryer.truth()
     for method, h in truth["h_w_m2k"].items():
@@ -156,6 +158,7 @@ def test_the_simulators_h_is_recovered(seed):
     low, high = slope(run)["ci_w_m2k"]
     assert low < truth["h_w_m2k"]["heating_slope"] < high
     assert slope(run)["flags"] == []
+    assert summary["headline_h"] == run.estimate()["h_method"] == "heating_slope"
     assert events[-1].kind == "stop_rule"
     assert events[-1].at_s == pytest.approx(truth["dry_s"], abs=1200)
 
@@ -171,16 +174,37 @@ def test_asking_for_results_changes_nothing():
 
 
 def test_a_wet_load_makes_the_slope_read_low_and_it_says_so():
-    run, dryer, roles = example_rig("tunnel", dry_mass="22 g", specific_heat="3090 J/kgK")
+    run, dryer, roles = example_rig("tunnel")
     play(run, dryer, roles, SCHEDULE)
     assert "heating_slope" not in dryer.truth()["h_w_m2k"]
     assert slope(run)["value_w_m2k"] < 45 / 3
     assert "evaporation" in slope(run)["flags"]
     assert run.summary()["h"]["energy_balance"]["value_w_m2k"] == pytest.approx(45, rel=0.05)
-    assert run.summary()["flow"]["h_method"] != "heating_slope"
+    assert run.summary()["headline_h"] == run.summary()["flow"]["h_method"] == "energy_balance"
     assert run.estimate().get("h_method") != "heating_slope"
     assert slope(run)["ci_w_m2k"] is None
     assert any(warning.startswith("Evaporation took") for warning in run.summary()["warnings"])
+
+
+@pytest.mark.parametrize("told", [{}, {"initial_moisture_wb": "56 %"}])
+def test_without_a_balance_a_wet_load_has_no_h_to_report(told):
+    run, dryer, roles = example_rig("tunnel", dry_mass=None, **told)
+    roles.remove("mass")
+    for t in SCHEDULE[:100]:
+        play(run, dryer, roles, [t])
+        if told or t >= 900:  # an untold load shows its water only as its warming slows
+            assert "h_w_m2k" not in run.estimate()
+    summary = run.summary()
+    assert (summary["headline_h"], summary["headline_h_w_m2k"]) == (None, None)
+    assert "evaporation" in slope(run)["flags"]
+    assert "evaporation" in summary["headline_h_reason"]
+    assert run.estimate()["h_flags"] == "evaporation"
+
+
+def test_the_energy_balance_takes_the_loads_specific_heat():
+    """A dry layer of 47.1 g at 2500 J/kgK, where the solid's default would be 1500."""
+    run = heat(more={"mass": 0.0471}, area="78.5 cm2", dry_mass="47 g")
+    assert run.summary()["h"]["energy_balance"]["value_w_m2k"] == pytest.approx(H, rel=0.02)
 
 
 @pytest.mark.parametrize(

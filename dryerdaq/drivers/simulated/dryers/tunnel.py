@@ -1,7 +1,7 @@
 """A thin layer in a tunnel dryer, at the hottest and fastest setting of Jurendić and others.
 
 Water leaves by diffusion, which quickens as the layer warms. Unless the rig says how wet the load
-is, it is a nearly dry one: only then is evaporation too slight to bend the heating curve.
+is, it is the paper's paste of 56 % water, whose evaporation holds the heating curve back.
 """
 
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ _H = 45.0
 _SPEED = 1.5
 _AIR_C, _AIR_WATER = 100.0, 0.008
 _ROOM_C = 20.0
-_MOISTURE, _EQUILIBRIUM_MOISTURE = 0.066, 0.02  # dry basis
+_MOISTURE, _LEAST_MOISTURE, _EQUILIBRIUM_MOISTURE = 56 / 44, 0.066, 0.02  # dry basis
 _RELEASE_PER_S = 1 / 3600
 _ACTIVATION_J_MOL = 60e3
 _SOLID_SPECIFIC_HEAT = 1700.0
@@ -36,7 +36,7 @@ class TunnelDryer:
         volume = settings.get("volume") or area * (settings.get("thickness") or 5e-3)
         mass = (settings.get("density") or 1275.0) * volume
         self._dry_mass = _dry_mass(settings, mass)
-        water = max(mass - self._dry_mass, _MOISTURE * self._dry_mass)
+        water = max(mass - self._dry_mass, _LEAST_MOISTURE * self._dry_mass)
         solid = settings.get("solid_specific_heat") or _SOLID_SPECIFIC_HEAT
         capacity = solid * self._dry_mass + WATER_SPECIFIC_HEAT * water
         if specific_heat := settings.get("specific_heat"):
