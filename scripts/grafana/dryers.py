@@ -117,6 +117,8 @@ def _h_by_method(run: Source, **particular: str) -> Json:
         **_H,
         h_constant_rate_w_m2k="Constant rate",
         h_energy_balance_w_m2k="Energy balance",
+        h_initial_area_w_m2k="First size",
+        h_lewis_w_m2k="Mass transfer",
         h_power_law_w_m2k="Your power law",
         **particular,
     )

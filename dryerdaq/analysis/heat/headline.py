@@ -13,6 +13,7 @@ BROKEN_PREMISES = {
     "shrinkage": "the load shrinks",
     "wet_bulb_rises": "the wet bulb's wick dried",
     "surface_not_steady": "the surface's temperature was not steady",
+    "surface_may_be_dry": "the surface is so far above the wet bulb that it may be dry",
     "mostly_warming": "much of the heat warmed a load of unknown heat capacity",
     "evaporation": "evaporation takes part of the heat",
     "poor_fit": "the heating curve is not one exponential",

@@ -32,6 +32,10 @@ MERITS = {
 
 _MOST_DRIFT = 0.2
 """Of the driving force, or of the heat of evaporation, that a steady surface may drift by."""
+_MOST_WARMING = 0.02
+"""Of the heat of evaporation. The constant rate leaves out more than its interval allows for."""
+_MOST_OTHER_HEAT = 0.75
+"""Walls and a tray that are no hotter than the air can hardly bring a larger share."""
 _SPEED_POWER = 0.7  # h goes with about this power of the air's speed
 
 _NO_AREA = Skipped("It needs the setting area.")
@@ -126,12 +130,15 @@ class Methods:
                 heat = (surface.air - surface.temperature) / latent_heat(surface.temperature)
                 wet_rate = shrinkage.conductance.times(heat)
                 methods[INITIAL_AREA] = self._initial_area(wet_rate, surface)
+        outruns = other is not None
         if surface and (lifted := surface.other_heat):
-            other = lifted._replace(sure=lifted.sure or other is not None)
+            other = lifted._replace(sure=lifted.sure or outruns)
         if other:
             findings[other.flag] = other.text()
             methods = {name: _with_other_heat(h, other) for name, h in methods.items()}
         methods[LEWIS] = self._lewis(wet_rate, surface)
+        if other and (other.share or 0.0) > _MOST_OTHER_HEAT and not outruns:
+            methods[LEWIS] = _flagged(methods[LEWIS], "surface_may_be_dry")
         if surface and (flag := surface.wet_bulb.flag):
             findings[flag] = surface.wet_bulb.warning or ""
             for name in methods.keys() - {ENERGY_BALANCE}:
@@ -148,11 +155,16 @@ class Methods:
     def _constant_rate(self, plateau: Plateau, surface: Surface) -> Outcome:
         settings, drift = self._settings, abs(surface.rise)
         flags = ["assumed_surface_temperature"] if surface.source == "setting" else []
-        if drift > max(_MOST_DRIFT * (surface.air - surface.temperature), least_force(settings)):
-            flags.append("surface_not_steady")
-        warming = (self._basis.dry_mass or 0.0) * settings.solid_specific_heat * drift
-        if drift and warming > _MOST_DRIFT * latent_heat(surface.temperature) * plateau.loss:
-            return _STILL_WARMING
+        if drift:
+            latent = latent_heat(surface.temperature) * plateau.loss
+            solid = (self._basis.dry_mass or 0.0) * settings.solid_specific_heat
+            if solid * drift > _MOST_DRIFT * latent:
+                return _STILL_WARMING
+            mass = self._curve.first_mass - self._curve.loss_at(plateau.start_s) - plateau.loss / 2
+            warming = heat_capacity(mass, self._basis, settings) * drift
+            moved = drift > _MOST_DRIFT * (surface.air - surface.temperature)
+            if drift > least_force(settings) and (moved or warming > _MOST_WARMING * latent):
+                flags.append("surface_not_steady")
         bulb = surface.wet_bulb.bulb
         error = bulb.error if bulb and bulb.source == surface.source else None
         flows = Flows(plateau.rate, surface.air, surface.temperature, surface_error=error)

@@ -61,6 +61,6 @@ def test_the_limit_is_a_setting():
 
 def test_the_fall_from_a_hump_is_called_before_the_rate_has_halved():
     """The simulated rate peaks near 0.026 g/min at 20 min, and is half of that at 70 min."""
-    analysis, dryer, roles = example_rig("tunnel")
+    analysis, dryer, roles = example_rig("tunnel", dry_mass="46.9 g", specific_heat="1855 J/kgK")
     events = play(analysis, dryer, roles, [*range(0, 3600, 60), *range(3600, 4500, 300)])
     assert [event.details["to"] for event in events if event.kind == "period"] == ["falling_rate"]

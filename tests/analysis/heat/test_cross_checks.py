@@ -9,7 +9,7 @@ import pytest
 from dryerdaq.analysis.heat.lewis import lewis_h
 from dryerdaq.drivers.simulated.dryers.batch import BatchDryer
 from dryerdaq.drivers.simulated.wet_load import Flaws
-from tests.support.weighings import KNOWN, PAPER_TIMES, RATE, Played, integrated, weighed
+from tests.support.weighings import KNOWN, PAPER_TIMES, RATE, Played, integrated, tray, weighed
 
 PROBE, WICK, HYGROMETER = "surface_temperature", "wet_bulb", "humidity"
 CHECKS = {"wet_bulb", "other_heat", "shrinkage"}
@@ -102,6 +102,14 @@ def test_a_load_that_gets_hotter_than_its_air_shows_other_heat_with_no_humidity(
     assert flags(run) == ["other_heat"]
     assert leads(run) == (None, None)
     assert "h_w_m2k" not in run.estimates[-1]
+
+
+def test_a_level_rate_far_above_the_wet_bulb_may_be_a_skin_so_nothing_leads():
+    mass = weighed(tray(PAPER_TIMES))
+    roles = {"air_temperature": 60, "wet_bulb": 28, "surface_temperature": 48}
+    run = Played(PAPER_TIMES, KNOWN, mass=mass, **roles)
+    assert flags(run, "lewis") == ["surface_may_be_dry"]
+    assert leads(run) == (None, None)
 
 
 def test_a_load_that_cools_after_the_heater_is_off_shows_none():
