@@ -4,7 +4,18 @@ from typing import Any
 
 from scripts.grafana.queries import Column, Json
 
-_COLOURS = ("blue", "orange", "green", "red", "purple", "yellow", "light-blue", "semi-dark-orange")
+_COLOURS = (
+    "blue",
+    "orange",
+    "green",
+    "red",
+    "purple",
+    "yellow",
+    "light-blue",
+    "semi-dark-orange",
+    "dark-green",
+    "light-red",
+)
 _STATES = {
     "warm_up": ("warm-up", "yellow"),
     "constant_rate": ("constant rate", "blue"),

@@ -53,9 +53,9 @@ class OtherHeat(NamedTuple):
                 "are not exact enough to tell. The interval of h allows for it."
             )
         return (
-            f"{lift} of its heat comes by radiation or through the tray, and h from that heat is too "
-            "high. A probe that sticks out, a load with a skin or a hygrometer that reads "
-            "low look the same."
+            f"{lift} of its heat comes by radiation or through the tray, so h from that heat is "
+            "too high. A probe that sticks out, a load with a skin or a hygrometer that reads low "
+            "look the same."
         )
 
 

@@ -162,8 +162,8 @@ class Methods:
                 return _STILL_WARMING
             mass = self._curve.first_mass - self._curve.loss_at(plateau.start_s) - plateau.loss / 2
             warming = heat_capacity(mass, self._basis, settings) * drift
-            moved = drift > _MOST_DRIFT * (surface.air - surface.temperature)
-            if drift > least_force(settings) and (moved or warming > _MOST_WARMING * latent):
+            most = max(_MOST_DRIFT * (surface.air - surface.temperature), least_force(settings))
+            if drift > most or warming > _MOST_WARMING * latent:
                 flags.append("surface_not_steady")
         bulb = surface.wet_bulb.bulb
         error = bulb.error if bulb and bulb.source == surface.source else None
