@@ -47,6 +47,7 @@ def result(
     The numbers of a `fitted` curve are shown with enough digits to draw it again. The results of an
     `inline` part, or its named intervals, lie among its parent's in JSON. An `optional` result has
     no key while it is None. `interval_key` keeps a released key that does not follow the rule.
+    A result with no label is in JSON only.
     """
     declaration = Declaration(label, unit, fitted, inline, optional, interval_key)
     return field(default_factory=lambda: default, metadata={"result": declaration})

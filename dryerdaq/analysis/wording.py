@@ -29,7 +29,8 @@ _NAMES = {
     "lewis": "Lewis", "midilli": "Midilli", "reynolds": "Reynolds", "prandtl": "Prandtl",
     "nusselt": "Nusselt", "dincer": "Dincer", "biot": "Biot", "pi": "Pi", "re_pr_di": "Re-Pr-Di",
     "re_pr": "Re-Pr", "warm_up": "warm-up", "alpha_v": "α_v", "sigma_v": "σ_v", "h_com": "h_com",
-    "h_c": "h_c", "h_r": "h_r", "h_w": "h_w", "u": "U",
+    "h_c": "h_c", "h_r": "h_r", "h_w": "h_w", "u": "U", "verma": "Verma", "weibull": "Weibull",
+    "wang_singh": "Wang-Singh", "two_term": "two-term",
 }  # fmt: skip
 _NAME_OR_GAP = re.compile(rf"(?<![^_])(?:{'|'.join(_NAMES)})(?![^_])|_")
 

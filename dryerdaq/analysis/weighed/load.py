@@ -12,6 +12,7 @@ from dryerdaq.analysis.heat.headline import with_headline
 from dryerdaq.analysis.heat.methods import MERITS
 from dryerdaq.analysis.heat.watch import PAST, PROVISIONAL, HeatWatch
 from dryerdaq.analysis.interval import Interval, around
+from dryerdaq.analysis.kinetics.summary import fit_kinetics
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Period, Values
 from dryerdaq.analysis.periods.calls import Call, PeriodCaller
 from dryerdaq.analysis.periods.evidence import Evidence
@@ -213,6 +214,18 @@ class WeighedLoad(Analysis):
             add_mass(estimate, mass, basis)
         return estimate
 
+    def _with_kinetics(self, results: LoadResults) -> LoadResults:
+        found = fit_kinetics(
+            *self._record.weighings(), self._basis, self._settings, results.periods
+        )
+        return replace(
+            results,
+            thin_layer=found.thin_layer,
+            diffusivity=found.diffusivity,
+            kinetics_skipped=found.skipped,
+            warnings=[*results.warnings, *found.warnings],
+        )
+
     def results(self) -> LoadResults:
         screen = self._screen
         if len(self._record) < LEAST_POINTS:
@@ -222,6 +235,7 @@ class WeighedLoad(Analysis):
             results = Review(
                 screen.curve(), *span, self._basis, self._settings, self._air
             ).results()
+        results = self._with_kinetics(results)
         warnings = [*self._disturbances.warnings(), *screen.warnings(), *results.warnings]
         if self._calls_made > _MOST_CALLS:
             warnings.append(

@@ -1,10 +1,11 @@
 """The results of a weighed load."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from dryerdaq.analysis.declared import result
 from dryerdaq.analysis.interval import Interval
-from dryerdaq.analysis.kinetics.thin_layer import Diffusivity, ThinLayer
+from dryerdaq.analysis.kinetics.results import Diffusivity, ThinLayer
 from dryerdaq.analysis.results import RunResults
 
 
@@ -21,3 +22,4 @@ class LoadResults(RunResults):
     forecast: Forecast | None = result("Forecast")
     thin_layer: ThinLayer | None = result("Thin-layer models")
     diffusivity: Diffusivity | None = result("Diffusivity")
+    kinetics_skipped: Mapping[str, str] = result("Kinetics that are left out", default={})

@@ -6,13 +6,6 @@ import numpy as np
 
 from dryerdaq.analysis.heat.methods import Methods, unmeasured
 from dryerdaq.analysis.interval import Interval, around
-from dryerdaq.analysis.kinetics.thin_layer import (
-    BestFit,
-    Diffusivity,
-    ThinLayer,
-    fit_diffusivity,
-    fit_laws,
-)
 from dryerdaq.analysis.model import Period
 from dryerdaq.analysis.periods.forecast import Approach, Times, fit_approach
 from dryerdaq.analysis.periods.hindsight import find_plateaus
@@ -74,8 +67,6 @@ class Review:
             periods=self._periods(),
             water_lost_g=self._water_lost() * G_PER_KG if self._basis.in_kg else None,
             forecast=self._forecast(),
-            thin_layer=self._thin_layer(),
-            diffusivity=self._diffusivity(),
             warnings=self._warnings() + heat.warnings,
         )
 
@@ -174,44 +165,6 @@ class Review:
             time_to_target_s=None if times[0] is None else Interval(*known),
             equilibrium_mass_g=net,
             equilibrium_moisture_db=basis.moisture(equilibrium.value),
-        )
-
-    def _end_point(self) -> tuple[float, float, str] | None:
-        """The mass at which the moisture ratio is zero, its uncertainty, and its source."""
-        if self._approach:
-            value, low, high = self._approach.equilibrium
-            if high - low < self._curve.lost() / 2:
-                return value, (high - low) / 2, "forecast"
-        return (self._basis.driest, 0.0, "dry_mass") if self._basis.dry_mass else None
-
-    def _thin_layer(self) -> ThinLayer | None:
-        curve, end = self._curve, self._end_point()
-        if end is None or not self._dried:
-            return None
-        minutes = (curve.time - self._start_s) / 60
-        lead, _ = self._ends()
-        if (free := curve.first_mass + lead - end[0]) <= 0:
-            return None
-        fits = fit_laws(minutes, 1 - (curve.loss + lead) / free, end[1] / free)
-        if not fits:
-            return None
-        best = BestFit(model=fits[0].model, parameters=fits[0].parameters)
-        return ThinLayer(
-            start_s=self._start_s,
-            points=len(curve),
-            equilibrium_from=end[2],
-            fits=fits,
-            best_fit=best,
-        )
-
-    def _diffusivity(self) -> Diffusivity | None:
-        thickness, end = self._settings.thickness, self._end_point()
-        if not thickness or end is None or self._falling_s is None:
-            return None
-        falling = self._curve.part(self._curve.index(self._falling_s), len(self._curve))
-        depth = thickness / 2 if self._settings.drying_faces == "both" else thickness
-        return fit_diffusivity(
-            falling.time, falling.first_mass - falling.loss - end[0], end[1], depth
         )
 
     def _warnings(self) -> list[str]:

@@ -76,7 +76,7 @@ def section(title: str, part: object, without: Collection[str] = ()) -> Section:
     made = Section(title)
     for key, declaration, _ in declarations(type(part)):
         value, label = getattr(part, key), declaration.label
-        if key in without or value is None:
+        if key in without or value is None or not label:
             continue
         if is_dataclass(value):
             made.sections.append(section(label, value))
