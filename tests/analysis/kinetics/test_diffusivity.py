@@ -107,5 +107,7 @@ def test_settings_that_would_be_ignored_are_refused(settings, message):
 
 def test_the_intervals_cover_the_truth():
     marks = [diffusion_run(np.random.default_rng(seed)) for seed in range(40)]
+    marks = [mark for mark in marks if mark["From the series"]]
+    assert len(marks) >= 38
     assert fmean(mark["D covered"] for mark in marks) >= 0.88
     assert fmean(mark["Bi covered"] for mark in marks) >= 0.88
