@@ -85,7 +85,7 @@ def test_its_results_reach_every_output(oven, tmp_path, influxd):
     assert panel["fieldConfig"]["defaults"]["unit"] == "s"
     query = re.sub(r"\$\{\w+:regex\}", ".*", panel["targets"][0]["query"])
     drawn = ask(influxd, query, START_S, START_S + 200, 1)
-    assert [row["Lag of the block, high"] for row in drawn] == pytest.approx([102, 102], 1e-3)
+    assert [row["Lag of the block, high"] for row in drawn] == [None, *[pytest.approx(102)] * 2]
 
     study = stored_study(tmp_path / "dryerdaq.toml", None, [], None, with_dincer=False)
     assert fitted(study, "power", "0", 0.01)["constants"]["B"]["value"] == pytest.approx(0.5, 1e-3)
