@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from dryerdaq.analysis.declared import result
 from dryerdaq.analysis.heat.duct import (
     DUCT_RESULTS,
     DUCT_ROLES,
@@ -13,6 +14,7 @@ from dryerdaq.analysis.heat.duct import (
     correlation_results,
     require_all,
 )
+from dryerdaq.analysis.heat.duct.pi_groups import PiGroups, pi_groups
 from dryerdaq.analysis.heat.watch import HEAT_EVENTS
 from dryerdaq.analysis.kind import DryerKind, Stage, setting
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Values
@@ -25,7 +27,7 @@ _PI_NAMES = ("a", "b", "c")
 @dataclass(frozen=True, kw_only=True)
 class BatchSettings(DuctSettings):
     product_conductivity: float | None = setting(
-        "Thermal conductivity of the product, for the published Pi model", "W/mK", above=0
+        "Thermal conductivity of the product, for π1 and the published Pi model", "W/mK", above=0
     )
     pi_constants: Mapping[str, float] | None = setting(
         "a, b and c of your own Pi-group lines, Nu = a + Pr·(b + c·Re)",
@@ -36,6 +38,11 @@ class BatchSettings(DuctSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_all("pi_constants", self.pi_constants, _PI_NAMES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchResults(LoadResults):
+    pi_groups: PiGroups | None = result("Pi groups")
 
 
 def _correlations(settings: BatchSettings, length: float | None) -> list[Correlation]:
@@ -93,8 +100,10 @@ class BatchRun(Analysis):
         self._air.add_to_estimate(estimate)
         return estimate
 
-    def results(self) -> LoadResults:
-        results = self._air.added_to(self._load.results())
+    def results(self) -> BatchResults:
+        load = self._air.added_to(self._load.results())
+        groups = pi_groups(load, self._settings.product_conductivity)
+        results = BatchResults(**vars(load), pi_groups=groups)
         if self._settings.product_conductivity:
             return results
         skipped = {**results.h_skipped, "pi_model": "It needs the setting product_conductivity."}
@@ -112,7 +121,7 @@ KIND = DryerKind(
         *correlation_results("pi_model", "the published Pi model"),
         *correlation_results("pi_lines", "your Pi-group lines"),
     ),
-    run_results=LoadResults,
+    run_results=BatchResults,
     schedule=(Stage(every_s=180.0, for_s=3 * 3600.0),),
     start=BatchRun,
     needs_one_of=("mass", "moisture"),

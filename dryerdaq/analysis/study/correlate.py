@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dryerdaq.analysis.interval import Interval
+from dryerdaq.analysis.physics.nusselt import pi_lines
 from dryerdaq.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -28,6 +29,8 @@ class Point(NamedTuple):
     prandtl: float
     nusselt: float
     dincer: float | None = None
+    conductivity_ratio: float | None = None
+    """The product's thermal conductivity over the air's, if π1 is to use the product's."""
 
 
 @dataclass(frozen=True)
@@ -70,9 +73,15 @@ def average_replicates(points: Sequence[Point], tolerance: float = 0.05) -> list
             fmean(point.prandtl for point in group),
             fmean(point.nusselt for point in group),
             fmean(point.dincer or 0 for point in group) or None,
+            _mean_ratio(group),
         )
         for group in groups
     ]
+
+
+def _mean_ratio(group: Sequence[Point]) -> float | None:
+    ratios = [point.conductivity_ratio for point in group if point.conductivity_ratio]
+    return fmean(ratios) if len(ratios) == len(group) else None
 
 
 def prandtl_varies(points: Sequence[Point]) -> bool:
@@ -105,17 +114,25 @@ def straight_line(x: Sequence[float] | Floats, y: Sequence[float] | Floats) -> l
 
 
 def fit_pi_lines(points: Sequence[Point]) -> Fit:
-    """Lines of π3 = Nu/(Re·Pr) on π1 = 1/(Re·Pr) and on π2 = 1/Re (Wami and Ibrahim).
+    """Lines of π3 = Nu/(Re·Pr) on π1 = (k/k_air)/(Re·Pr) and on π2 = 1/Re (Wami and Ibrahim).
 
-    Each line predicts Nu. The model is their mean.
+    Each line predicts Nu. The model is their mean. With the product's k, `alpha` is the factor of
+    the paper's Eq. 25, h = α·(k/D)·(slope_1 + Pr·(slope_2 + Re·the sum of the intercepts)).
     """
     _require_points(points, 2)
     _require_span("reynolds", _log(points, "reynolds"), [])
     re, pr, nu = (np.exp(_log(points, name)) for name in ("reynolds", "prandtl", "nusselt"))
-    _require_span("reynolds", np.log(re * pr), [])
-    slope_1, intercept_1 = straight_line(1 / (re * pr), nu / (re * pr))
+    # One kind of k for all: the air's, unless every run has the product's.
+    of_product = _mean_ratio(points) is not None
+    ratio = np.array([point.conductivity_ratio if of_product else 1.0 for point in points])
+    _require_span("reynolds", np.log(re * pr / ratio), [])
+    slope_1, intercept_1 = straight_line(ratio / (re * pr), nu / (re * pr))
     slope_2, intercept_2 = straight_line(1 / re, nu / (re * pr))
     a, b, c = slope_1.value / 2, slope_2.value / 2, (intercept_1.value + intercept_2.value) / 2
+    calibrated = {}
+    if of_product:
+        calibrated["alpha"] = pi_factor(points, 2 * a, 2 * b, 2 * c)
+    a *= float(ratio.mean())  # a rig's pi_lines are on the air's k
     return Fit(
         "π3 = slope_1·π1 + intercept_1 and π3 = slope_2·π2 + intercept_2",
         {
@@ -123,11 +140,23 @@ def fit_pi_lines(points: Sequence[Point]) -> Fit:
             "intercept_1": intercept_1,
             "slope_2": slope_2,
             "intercept_2": intercept_2,
+            **calibrated,
         },
         {},
         (a + pr * (b + c * re)).tolist(),
         {"pi_constants": {"a": a, "b": b, "c": c}},
     )
+
+
+def pi_factor(points: Sequence[Point], a: float, b: float, c: float) -> Interval:
+    """The mean α with which h = α·(k/D)·(a + Pr·(b + c·Re)) gives each point's h."""
+    factors = [
+        each.nusselt
+        / (each.conductivity_ratio or 1.0)
+        / pi_lines(each.reynolds, each.prandtl, a, b, c)
+        for each in points
+    ]
+    return _linear(np.ones((len(points), 1)), np.array(factors))[0][0]
 
 
 def fit_re_pr_di(points: Sequence[Point], prandtl_exponent: float | None) -> Fit:

@@ -71,14 +71,13 @@ def correlate(
         )
     from dryerdaq.daq.study.study import fitted
 
-    with_dincer = form is Form.RE_PR_DI
     if table is None:
         from dryerdaq.daq.study.stored import stored_study
 
         of_tables = {"dryer": dryer, "column": column, "set": assignments, "sheet": sheet}
         _refuse(of_tables | {"decimal": decimal, "encoding": encoding}, "stored runs")
         _refuse({"rig": run and rig}, "runs that --run names")
-        study = stored_study(config, rig, run or [], method, with_dincer)
+        study = stored_study(config, rig, run or [], method, form is Form.RE_PR_DI)
     else:
         from dryerdaq.daq.config.settings import split_assignments
         from dryerdaq.daq.logs.tables.table import only, read_tables
@@ -90,7 +89,7 @@ def correlate(
             replace(only(read_tables(table, sheet, encoding), table), decimal=mark),
             split_assignments(column or [], "--column"),
             split_assignments(assignments or [], "--set"),
-            with_dincer,
+            form.value,
         )
         study = replace(study, dryer=dryer)
     result = fitted(study, form.value, prandtl_exponent, replicates / 100)

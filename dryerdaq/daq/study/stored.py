@@ -4,8 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from dryerdaq.analysis.dryers import dryer_kind
+from dryerdaq.analysis.physics.properties import air_conductivity
 from dryerdaq.analysis.results import NO_REYNOLDS, PredictedH, RunResults
 from dryerdaq.analysis.study.correlate import Point
+from dryerdaq.daq.config.settings import parse_settings
 from dryerdaq.daq.runs.results import find_run, listed, run_results, stored_runs
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.daq.store.runs import Runs
@@ -101,4 +104,8 @@ def _point(
     if (nusselt := flow.nusselt * (measured[method] / measured[flow.h_method])) <= 0:
         raise InputError("its h is not above zero.")
     dincer = flow.dincer if with_dincer else None
-    return Point((run.id,), flow.reynolds, flow.prandtl, nusselt, dincer), method
+    ratio = None
+    if "product_conductivity" in run.settings and flow.air_temperature_c is not None:
+        settings = parse_settings(dryer_kind(run.dryer), run.settings, "")
+        ratio = settings.product_conductivity / air_conductivity(flow.air_temperature_c)
+    return Point((run.id,), flow.reynolds, flow.prandtl, nusselt, dincer, ratio), method

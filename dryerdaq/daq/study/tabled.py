@@ -24,6 +24,8 @@ from dryerdaq.errors import InputError, suggest
 
 _AIR_PRANDTL = 0.705
 _SETTINGS = ("duct_diameter", "nusselt_length", "thickness", "air_temperature", "pressure")
+_OWN_AIR = ("viscosity", "specific_heat")
+"""With Pr, these give the conductivity of the air that a table was worked out for."""
 _NAME_AND_UNIT = re.compile(r"(.*?)(?: ?[(\[](.*)[)\]]|, ?(.*))?")
 _STATISTIC = re.compile(r"(?i)(total|sum|mean|average|avg|median|min|max|s\.?d|st(d|dev)|sem?)\W*")
 _H_UNIT = re.compile(r"(?i)w\W*m\W*2\W*([kc]|degc)\W*1?")  # W/m²°C, W m-2 K-1 and so on
@@ -46,6 +48,8 @@ _ROLES = {
     "air_temperature": _Role("t tair temperature airtemperature", "degC", COLDEST_AIR, HOTTEST_AIR),
     "h": _Role("h heattransfercoefficient", "W/m2K"),
     "heating_coefficient": _Role("c heatingcoefficient", "1/s"),
+    "viscosity": _Role("viscosity dynamicviscosity", "Pa*s", most=1e-4),
+    "specific_heat": _Role("cp specificheat specificheatcapacity", "J/kgK", 900, 1500),
 }
 # For a group that has no column: the columns, and the setting, that it follows from.
 _FOLLOWS_FROM = {
@@ -59,15 +63,21 @@ def tabled_study(
     table: Table,
     columns: Mapping[str, Any],
     typed: Mapping[str, Any],
-    with_dincer: bool,
+    form: str,
 ) -> Study:
     """`columns` maps a role to HEADER[:UNIT], and `typed` holds the settings as typed."""
+    keys = (*_SETTINGS, "product_conductivity") if form == "pi" else _SETTINGS
     for key in typed:
-        if key not in _SETTINGS:
-            raise InputError(f"--set {key}: correlate has no such key. {suggest(key, _SETTINGS)}")
-    settings: DuctSettings = parse_settings(dryer_kind("tunnel"), typed, "--set ")
+        if key not in keys:
+            raise InputError(
+                f"--set {key}: correlate --form {form} has no such key. {suggest(key, keys)}"
+            )
+    settings: DuctSettings = parse_settings(dryer_kind("batch"), typed, "--set ")
+    with_dincer = form == "re-pr-di"
     try:
         picks = _picks(table, columns, settings, with_dincer)
+        if form == "pi":
+            picks |= _air_picks(table, columns, settings, picks)
         readers = {role: _reader(table, role, pick) for role, pick in picks.items()}
     except InputError as error:
         raise InputError(f"{table.name}: {error}") from None
@@ -84,6 +94,10 @@ def tabled_study(
         points.append(_point(f"line {line}", row, settings, with_dincer))
     if not picks.keys() & {"prandtl", "air_temperature"} and settings.air_temperature is None:
         warnings.append(f"The table gives no Pr, so air's is taken: {_AIR_PRANDTL}.")
+    if "viscosity" in picks:
+        warnings.append(
+            "The air's conductivity is the table's own: viscosity × specific heat / Pr."
+        )
     return Study(points, warnings)
 
 
@@ -159,6 +173,31 @@ def _picks(
     return picks
 
 
+def _air_picks(
+    table: Table, columns: Mapping[str, Any], settings: Any, picks: Mapping[str, Pick]
+) -> dict[str, Pick]:
+    """For the air's conductivity in the Pi groups. A small error in it moves their slopes far."""
+    given = {role: picked(table, role, typed) for role, typed in columns.items()}
+    found = {
+        role: pick
+        for role in (*_OWN_AIR, "air_temperature")
+        if (pick := given.get(role) or _by_header(table, role, given))
+    }
+    if {*_OWN_AIR, "prandtl"} <= {*found, *picks} and (
+        "h" in picks or settings.product_conductivity
+    ):
+        return {role: found[role] for role in _OWN_AIR}
+    if not settings.product_conductivity:
+        return {}
+    if "air_temperature" in found:
+        return {"air_temperature": found["air_temperature"]}
+    if settings.air_temperature is None:
+        raise InputError(
+            "product_conductivity needs the air's temperature, as a column or by --set."
+        )
+    return {}
+
+
 def _split(header: str) -> tuple[str, str]:
     """A header's name, in lower case and without spaces, and its unit."""
     name, unit = label_and_unit(header)
@@ -214,10 +253,15 @@ def _point(name: str, row: Mapping[str, float], settings: Any, with_dincer: bool
         properties.air_viscosity(air),
     )
     prandtl = row.get("prandtl") or (_AIR_PRANDTL if air is None else properties.air_prandtl(air))
-    nu = row.get("nusselt") or row["h"] * settings.nusselt_length / properties.air_conductivity(air)
+    if "viscosity" in row:
+        conductivity = row["viscosity"] * row["specific_heat"] / prandtl
+    else:
+        conductivity = math.nan if air is None else properties.air_conductivity(air)
+    nu = row.get("nusselt") or row["h"] * settings.nusselt_length / conductivity
+    ratio = settings.product_conductivity and settings.product_conductivity / conductivity
     dincer = None
     if with_dincer:
         dincer = row.get("dincer") or nusselt.dincer_number(
             row["air_speed"], row["heating_coefficient"], settings.thickness
         )
-    return Point((name,), reynolds, prandtl, nu, dincer)
+    return Point((name,), reynolds, prandtl, nu, dincer, ratio)

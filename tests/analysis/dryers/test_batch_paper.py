@@ -6,8 +6,9 @@ import pytest
 
 from dryerdaq.analysis.physics import nusselt
 from dryerdaq.analysis.physics.properties import latent_heat
-from dryerdaq.analysis.study.correlate import straight_line
+from dryerdaq.analysis.study.correlate import Point, pi_factor, straight_line
 from tests.support.example_rigs import start
+from tests.support.weighings import PAPER_TIMES, samples, tray, weighed
 
 # Table 3: °C, m/s, kg/m³, Pa·s, Re, Pr, h.
 TABLE_3 = [
@@ -55,6 +56,36 @@ def test_lines_through_the_pi_groups_of_table_4():
         fitted = straight_line(groups, PI_3)
         assert fitted[0].value == pytest.approx(slope, rel=1e-4)
         assert fitted[1].value == pytest.approx(intercept, abs=5e-5)
+
+
+def test_the_pi_groups_of_table_4_through_a_run():
+    """The paper's air is up to 2 % lighter than tables give."""
+    settings = {"product_conductivity": "0.23 W/mK", "nusselt_length": "35 mm"}
+    found = [in_the_papers_dryer(row, **settings)["pi_groups"] for row in range(5)]
+    assert [each["pi_1"] for each in found] == pytest.approx(PI_1, rel=0.025)
+    assert [each["pi_2"] for each in found] == pytest.approx(PI_2, rel=0.04)
+    assert [each["pi_3_dittus_boelter"] for each in found] == pytest.approx(PI_3, rel=0.04)
+
+
+def test_pi_3_of_a_run_is_its_stanton_number():
+    air = {"air_temperature": "60 degC", "air_speed": "1 m/s", "duct_diameter": "0.3 m"}
+    run = start("batch", area="0.0264 m2", surface_temperature="28 degC", **air)
+    for elapsed_s, values in samples(PAPER_TIMES, mass=weighed(tray(PAPER_TIMES))):
+        run.update(elapsed_s, values)
+    summary = run.summary()
+    # Air at 60 °C, by CoolProp: 1.0596 kg/m³, 1008.0 J/kgK and 0.028804 W/mK.
+    groups, capacity = summary["pi_groups"], 1.0596 * 1008.0
+    assert groups["pi_3"] == pytest.approx(summary["headline_h_w_m2k"] / capacity, rel=0.002)
+    assert groups["pi_1"] == pytest.approx(0.028804 / 0.3 / capacity, rel=0.002)
+
+
+def test_alpha_against_dittus_boelter_after_equation_25():
+    printed = [0.03694, 0.03552, 0.03402]
+    points = [Point((), re, pr, h / 1.4647) for *_, re, pr, h in TABLE_3[::2]]
+    assert pi_factor(points, 6.37, 68.88, 0.059).value == pytest.approx(0.03550, abs=1e-5)
+    settings = {"product_conductivity": "0.435 W/mK", "nusselt_length": "35 mm"}
+    found = [in_the_papers_dryer(row, **settings)["pi_groups"]["alpha"] for row in (0, 2, 4)]
+    assert found == pytest.approx(printed, rel=0.045)
 
 
 def test_the_pi_model_with_the_plantains_conductivity():

@@ -74,7 +74,7 @@ def test_the_additive_form_is_recovered():
 
 def test_its_intervals_are_those_of_curve_fit():
     noisy = points(additive, noise=0.03)
-    _, re, pr, nu, di = map(np.array, zip(*noisy, strict=True))
+    _, re, pr, nu, di, _ = map(np.array, zip(*noisy, strict=True))
     best, covariance = optimize.curve_fit(
         lambda _, a, b, d: a + re**b * pr**0.4 * di**d, re, nu, [3, 0.6, -0.3], sigma=nu
     )
@@ -92,7 +92,7 @@ def test_replicates_are_averaged():
         Point(("c",), 9_800, 0.703, 36),
     ]
     first, *others = average_replicates(runs)
-    assert first == (("c", "a", "b"), 10_000, pytest.approx(0.703), 33, None)
+    assert first == (("c", "a", "b"), 10_000, pytest.approx(0.703), 33, None, None)
     assert [point.runs for point in others] == [("hot",), ("fast",)]
 
 

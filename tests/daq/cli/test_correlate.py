@@ -271,3 +271,38 @@ def test_fitted_constants_go_back_into_a_rig(table, form, kind, method):
         result["points"][1]["nusselt_predicted"], rel=2e-3
     )
     assert h["flags"] == []
+
+
+BATCH_TABLE_3 = """\
+Temperature (°C),Velocity (m/s),Specific Heat Capacity (J/kgK),Dynamic Viscosity (kg/m/s),\
+Reynolds Number,Prandtl Number,Heat Transfer Coefficient (W/m2K)
+66.00,0.66,1008.5,202.1E-7,10070.64,0.702,25.5297
+60.10,0.79,1008.3,200.18E-7,12325.75,0.7022,30.0116
+54.45,0.92,1008.2,198.4E-7,14661.86,0.7028,34.4787
+48.25,1.07,1008.0,196.9E-7,17348.53,0.703,39.4635
+42.00,1.20,1007.8,193.6E-7,20216.86,0.705,44.6411
+"""
+
+
+def test_the_batch_papers_table_3_gives_its_slopes_and_its_alpha(table):
+    pi = [table(BATCH_TABLE_3), "--form", "pi", "--set", "nusselt_length=0.297 m", "--set"]
+    result = correlate(*pi, "product_conductivity=0.23 W/mK")
+    assert constants(result)[:4] == pytest.approx([6.371, 0.0299, 68.89, 0.0302], rel=0.012)
+    assert result["mean_relative_error_pct"] < 0.3
+    alpha = correlate(*pi, "product_conductivity=0.435 W/mK")["constants"]["alpha"]
+    assert alpha["value"] == pytest.approx(0.0355, rel=0.015)
+
+
+def test_the_products_conductivity_needs_the_airs(table):
+    pi = [
+        table(lines("Re,Pr,Nu", ROWS)),
+        "--form",
+        "pi",
+        "--set",
+        "product_conductivity=0.288 W/mK",
+    ]
+    with pytest.raises(InputError, match="needs the air's temperature"):
+        correlate(*pi)
+    plain, own = correlate(*pi[:3]), correlate(*pi, "--set", "air_temperature=60 degC")
+    assert constants(own)[0] == pytest.approx(constants(plain)[0] * K / 0.288, rel=0.002)
+    assert own["config"] == plain["config"]
