@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dryerdaq.daq.cli.analyze import Decimal
+from dryerdaq.daq.cli.log_flags import Decimal
 from dryerdaq.daq.cli.shared import DEFAULT_CONFIG, ConfigOption, JsonOption
 from dryerdaq.daq.present.terminal import columns, printable
 from dryerdaq.errors import InputError
@@ -80,7 +80,7 @@ def correlate(
         study = stored_study(config, rig, run or [], method, form is Form.RE_PR_DI)
     else:
         from dryerdaq.daq.config.settings import split_assignments
-        from dryerdaq.daq.logs.tables.table import only, read_tables
+        from dryerdaq.daq.logs.formats.files import only, read_tables
         from dryerdaq.daq.study.tabled import tabled_study
 
         _refuse({"rig": rig, "run": run, "method": method}, "a table")

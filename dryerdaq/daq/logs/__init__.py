@@ -1,12 +1,15 @@
 """Drying logs as people keep them.
 
-A log passes through these steps, which `log.read_log` joins:
+A file is not taken for one table. It yields series, which are grouped into runs:
 
-    bytes to cells    text, then delimited, workbook or records; each gives a grid
-    cells to a table  layout finds the header, naming names the columns, table holds them
-    columns to roles  columns and time_columns, by flags or by headings and vocabulary
-    cells to numbers  quantities by numbers; times and time_parts by dates and calendar
-    rows              extract leaves out what cannot be read, ordering sorts the rest
+    formats/   bytes to grids of cells; a small front end for each format
+    tables/    grids to tables, with their headers and the notes around them
+    series     tables to series: a column with its own times, its labels and its unit
+    runs       series to runs, and `--run`
+    roles/     a run's series to roles, by flags or by headers that the values bear out
+    times/     a series' time columns to seconds
+    rows/      the numbers themselves: taken out, put in order, and joined on time
 
-`replay` feeds the result to an analysis.
+`log` joins the steps, and `replay` feeds the result to an analysis. `cells/` reads one cell or
+header, for all of them. Until `rows/`, the work is done on a table's first rows.
 """

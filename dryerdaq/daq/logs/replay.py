@@ -1,7 +1,6 @@
 """Plays a log through the live analysis, as the daemon would have."""
 
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -34,9 +33,8 @@ def run_table(log: Log, summary: Summary, progress: Progress = lambda done: None
             time_ns = None if start_us is None else (start_us + round(elapsed_s * 1e6)) * 1000
             yield Row(time_ns, elapsed_s, values, analysis.estimate(), {})
 
-    file = log.source["file"]
     return RunTable(
-        name="standard input" if file == "-" else Path(file).stem,
+        name=log.name,
         kind=log.kind,
         settings=log.typed_settings,
         fields=[*log.values, *(result.name for result in log.kind.results)],

@@ -15,10 +15,10 @@ from dryerdaq.analysis.wording import label_and_unit
 from dryerdaq.daq.config.settings import parse_settings
 from dryerdaq.daq.logs.cells.numbers import NumberReader
 from dryerdaq.daq.logs.cells.unit_names import plain
-from dryerdaq.daq.logs.flags import Pick, flag, listed, picked
-from dryerdaq.daq.logs.quantities import number_reader
+from dryerdaq.daq.logs.tables.flags import Pick, flag, listed, picked
 from dryerdaq.daq.logs.tables.grid import Line
 from dryerdaq.daq.logs.tables.table import Table
+from dryerdaq.daq.logs.tables.units import number_reader
 from dryerdaq.daq.study.study import MOST_RUNS, Study
 from dryerdaq.errors import InputError, suggest
 

@@ -34,7 +34,8 @@ def test_json_from_standard_input(log):
     # 0.5 g/min at 2418 kJ/kg, over 0.02 m2 and 25 K
     assert summary["h"]["constant_rate"]["value_w_m2k"] == pytest.approx(40.3, rel=0.02)
     assert summary["source"]["columns"]["mass"] == {"header": "Weight (g)", "read_as": "g"}
-    assert "line 93" in summary["warnings"][0]
+    assert "'Dry bulb (°C)' never changes" in summary["warnings"][0]
+    assert "line 93" in summary["warnings"][1]
 
 
 def test_the_text_says_what_was_chosen_even_on_an_ascii_terminal(log):

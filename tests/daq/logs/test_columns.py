@@ -104,7 +104,7 @@ def follow(message):
 @pytest.mark.parametrize(
     ("header", "cells", "message"),
     [
-        ("Gross (g);Net (g)", ["9;2", "8;1"], r"'Gross \(g\)', 'Net \(g\)' may be the mass"),
+        ("Left (g);Right (g)", ["9;2", "8;1"], r"'Left \(g\)', 'Right \(g\)' may be the mass"),
         ("Mass (g);Mass (g)", ["9;2", "8;1"], r"2 Mass \(g\), 3 Mass \(g\) may be the mass"),
         ("Weight", [9, 8], "'Weight' has no unit"),
         ("d1", [9, 8], "no column is plainly the mass"),
@@ -119,7 +119,7 @@ def test_the_flag_that_a_message_offers_settles_it(tmp_path, header, cells, mess
 
 @pytest.mark.parametrize("header", ["Temperature (°C)", "Air temp", "Air A (°C);Air B (°C)"])
 def test_a_doubtful_optional_role_is_said_and_does_not_block(tmp_path, header):
-    cells = ["2;60;61", "1;60;61"] if ";" in header else ["2;60", "1;60"]
+    cells = ["2;59;60", "1;59;60"] if ";" in header else ["2;60", "1;60"]
     log = column(tmp_path, f"m/g;{header}", cells)
     assert list(log.values) == ["mass_g"]
     log = column(tmp_path, f"m/g;{header}", cells, columns=follow(log.warnings[0]))
@@ -162,7 +162,7 @@ def test_loss_in_each_interval_is_not_taken_for_the_total(tmp_path):
 
 
 def test_moisture_from_mass_lost_needs_the_mass_at_the_start(tmp_path):
-    with pytest.raises(InputError, match="tare=-250 g"):
+    with pytest.raises(InputError, match="initial_mass=250 g"):
         column(tmp_path, "Water lost (g)", [0, 1, 2], settings={"dry_mass": "10 g"})
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from dryerdaq.daq.logs.ordering import counted
+from dryerdaq.daq.logs.rows.ordering import counted
 from tests.support.logs import assert_clean, read, rows
 
 HEADER = "Time (min),Mass (g)\n"

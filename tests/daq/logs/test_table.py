@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dryerdaq.daq.logs.formats import delimited, files
+from dryerdaq.daq.logs.formats.files import read_table
 from dryerdaq.daq.logs.log import Request, read_log
-from dryerdaq.daq.logs.tables import delimited, table
-from dryerdaq.daq.logs.tables.table import read_table
 from dryerdaq.errors import InputError
 from tests.support.logs import GRAMS, MINUTES, MOMENTS, assert_clean, read, rows
 
@@ -141,9 +141,10 @@ def test_time_counts_from_the_first_row_even_if_it_has_no_mass(tmp_path):
 
 def test_one_of_two_logs_is_chosen_by_its_lines(tmp_path):
     text = "Time (h),Mass (kg)\n0,3\n1,2\n2,1\n" + HEADER + BODY
-    with pytest.raises(InputError, match=r"tables on the lines 2-4, 6-\. .*--lines"):
+    with pytest.raises(InputError, match=r"2 runs: 1 \(from line 2\), 2 \(from line 6\)"):
         read(tmp_path, text)
     assert_clean(read(tmp_path, text, lines=range(6, 99)))
+    assert_clean(read(tmp_path, text, run="2"))
 
 
 def test_a_column_may_begin_long_after_the_start(tmp_path):
@@ -192,7 +193,7 @@ def test_a_file_with_no_table_is_refused(tmp_path, content, message):
 
 def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(table.MAX_BYTES + 1)
+        file.truncate(files.MAX_BYTES + 1)
     with pytest.raises(InputError, match="larger than 1 GB"):
         read_log(tmp_path / "huge.csv", Request())
 

@@ -85,10 +85,11 @@ def test_the_sheet_with_the_log_is_found(tmp_path):
 
 def test_two_logs_need_a_choice(tmp_path):
     sheets = {"Run 1": CELLS[:4], "Run 2": CELLS}
-    with pytest.raises(InputError, match=r"'Run 1', 'Run 2' each hold data.*--sheet"):
+    with pytest.raises(InputError, match=r"1 'Run 1', 2 'Run 2'.*--run"):
         read_sheets(tmp_path, sheets)
     for sheet in ("Run 2", "run 2", "2"):
         assert_clean(read_sheets(tmp_path, sheets, sheet=sheet))
+        assert_clean(read_sheets(tmp_path, sheets, run=sheet))
     with pytest.raises(InputError, match="has no sheet 'Run 3'"):
         read_sheets(tmp_path, sheets, sheet="Run 3")
 

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from dryerdaq.daq.logs.cells.unit_names import (
     MASSES,
@@ -13,19 +14,34 @@ from dryerdaq.daq.logs.cells.unit_names import (
     known_unit,
     plain,
 )
-from dryerdaq.daq.logs.cells.vocabulary import QUALIFIERS, meaning, tokens
+from dryerdaq.daq.logs.cells.vocabulary import PLACES, QUALIFIERS, meaning, tokens
 
 _BRACKETS = re.compile(r"[(\[{【<]([^()\[\]{}【】<>]*)[)\]}】>]")
 _PER_MASS = re.compile(r"\b(k?g|lb)\b[\w. ]{0,12}[/·] ?\1(?![a-z])", re.IGNORECASE)
 _BASES = {
-    "db": r"\b(mc|x|m)?(d ?b|b ?s)\b|dry (bas|sol|mat)|base sec|(g|per) (dry|d ?m|d ?s)\b|干基",
-    "wb": r"\b(mc|x|m)?(w ?b|b ?[hu])\b|wet bas|base (hum|umid)|(g|per) (wet|total)\b|湿基",
+    "db": r"\b(mc|x|m)?(d ?b|b ?s)\b|dry (bas|sol|mat)|base sec|(g|per) (dry|d ?m|d ?s)\b|干基"
+    r"|trocken ?(bas|mass|subs)|\b(atro|k?g (ms|ts|tm|ss))\b|乾量|乾基",
+    "wb": r"\b(mc|x|m)?(w ?b|b ?[hu])\b|wet bas|base (hum|umid)|(g|per) (wet|total)\b|湿基"
+    r"|(feucht|nass) ?(bas|mass)|湿量",
 }
 _SYMBOLS: dict[str, tuple[Collection[str], set[str]]] = {
     "time": (SECONDS, {"t", "τ", "θ"}),
     "mass": (MASSES, {"m", "w"}),
     "moisture": ((RATIO, "%"), {"x"}),
+    "humidity": (("%",), {"hr", "ur", "φ"}),
 }
+_NO_MASS = {"time", "temperature", "humidity", "damp", "power"}
+_RAISED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹−", "-+0123456789-")
+_FACTOR = re.compile(
+    r"(?:[×*·]|(?<![A-Za-z\d])(?<!\d )[xX])? ?(?<![\d.,])"
+    r"(?:10(?:(?:\^|\*\*)([-−+]?\d\d?|[({][-−+]?\d\d?[)}])|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]))"
+    r"|(?:10?[eE]|\bE(?=[-+]))([-+]?\d\d?)\b)"
+    r"|(?:[×*·÷]|/(?! ?\d+ ?(?:k?g|°))|(?<![A-Za-z\d])(?<!\d )[xX])"
+    r" ?(10{1,6}|0[.,]0{0,5}1)(?![\d.,^*eE⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])"
+    r"|(?<=[(\[])(0[.,]0{0,5}1)(?= ?[^\W\d])"
+)
+# Such as W/W0 and X/X0.
+_OVER_FIRST = re.compile(r"(?<![A-Za-z])([MWXU])[_(]?t?\)? ?/ ?\1_?[0oi]\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,6 +52,17 @@ class Heading:
     unit: str | None
     bracketed: tuple[str, ...]
     """Texts in brackets, one of which may be an uncommon unit."""
+    factor: float | None = None
+    """A power of ten that stands in the header."""
+
+    def under(self, group: frozenset[str]) -> "Heading":
+        """With the place that the words of a label over it give, as "Room" over "Temperature"."""
+        if not self.words & {"temperature", "humidity", "damp"}:
+            return self
+        places = _in_context(group | {"temperature"}, None) & PLACES
+        if self.words & (PLACES | {"bulb"}):
+            places -= {"air", "product"}
+        return replace(self, words=_in_context(self.words | places, self.unit))
 
     def unit_for(self, target: str) -> str | None:
         """Its unit; or one in brackets that converts to `target`."""
@@ -53,33 +80,66 @@ class Heading:
             allowed |= {"water", "dry", "wet"}  # these give the basis
         if "temperature" not in wanted:
             allowed |= {"wet"}  # a wet mass is the mass
+        if "mass" in wanted and self.unit not in MASSES and self.words & _NO_MASS:
+            return False  # the time of a weighing, or the temperature of the balance
         return wanted <= self.words and not (self.words & QUALIFIERS) - allowed
 
 
+@lru_cache(maxsize=4096)
 def heading(header: str) -> Heading:
-    text = plain(header)
+    factor = _FACTOR.search(header)
+    text = plain(_FACTOR.sub(" ", header))
     name, unit = _split_unit(text)
     words = meaning(name)
+    if share := _OVER_FIRST.search(text):
+        # In papers on drying, M is as often the moisture as the mass.
+        words = frozenset({"mass"} if share[1] in "Wwm" else {"ratio"})
+        unit = "%" if "%" in text else RATIO
+    elif words & {"damp", "humidity"} and basis(text) and not words & (PLACES | {"absolute"}):
+        words = words - {"humidity"} | {"damp", "content"}
+    elif "tare" in words and ("+" in text or "with" in words):
+        words = words - {"tare"} | {"gross"}
+    bracketed = [part for part in _BRACKETS.findall(text) if re.search("[A-Za-z]{2}", part)]
+    return Heading(
+        "_".join(tokens(name)),
+        _in_context(words, unit),
+        unit,
+        tuple(bracketed),
+        _power_of_ten(factor) if factor else None,
+    )
+
+
+def _in_context(words: frozenset[str], unit: str | None) -> frozenset[str]:
+    """What the words mean beside each other, and beside the unit."""
     if unit in TEMPERATURES:
         words |= {"temperature"}
-    if "temperature" in words:
-        sense = {
-            "wb": {"wet", "bulb"},
-            "wet": {"bulb"},
-            "db": {"air"},
-            "dry": {"air"},
-            "inlet": {"air"},
-        }
-        words = words.union(*(more for word, more in sense.items() if word in words)) - {"dry"}
-    if "lost" in words and unit in MASSES:
-        words |= {"mass"}
     for quantity, (units, symbols) in _SYMBOLS.items():
         if words & symbols and unit in units:
-            words |= {quantity}
-    if words == {"t"} and unit is None:
-        words |= {"time"}
-    bracketed = [part for part in _BRACKETS.findall(text) if re.search("[A-Za-z]{2}", part)]
-    return Heading("_".join(tokens(name)), words, unit, tuple(bracketed))
+            words = words - {"hr", "ur"} | {quantity}
+    if "damp" in words:
+        if words & {"content", "product", "ratio", "moisture"} or unit == RATIO:
+            words = words - {"damp"} | {"moisture"}
+        elif words & (PLACES | {"relative"}):
+            words = words - {"damp"} | {"humidity"}
+    if words & {"temperature", "humidity"}:
+        sense = {"before": {"inlet", "air"}, "after": {"outlet"}, "reference": {"setpoint"}}
+        words = words.union(*(more for word, more in sense.items() if word in words))
+        words -= {"product"} if words & {"before", "after"} else set()
+    if "temperature" in words:
+        sense = {"wb": {"wet", "bulb"}, "wet": {"bulb"}}
+        sense |= {word: {"air"} for word in ("db", "dry", "inlet")}
+        words = words.union(*(more for word, more in sense.items() if word in words))
+        words -= {"dry", "db", "wb"}
+    if "lost" in words and unit in MASSES:
+        words |= {"mass"}
+    return words | {"time"} if words == {"t"} and unit is None else words
+
+
+def _power_of_ten(factor: re.Match[str]) -> float:
+    if exponent := factor[1] or factor[2] or factor[3]:
+        return 10.0 ** int(exponent.strip("(){}").translate(_RAISED))
+    number = float((factor[4] or factor[5]).replace(",", "."))
+    return 1 / number if factor[0][0] in "/÷" else number
 
 
 def basis(text: str) -> str | None:

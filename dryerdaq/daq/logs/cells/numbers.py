@@ -89,16 +89,15 @@ def decimal_mark(column: Sequence[str], elsewhere: str | None) -> str | None:
     if not doubtful:
         return elsewhere or "."
     written = "." if abs(doubtful[0].value(".")) < abs(doubtful[0].value(",")) else ","
-    if elsewhere == ".":
-        return "."
-    # Beside 998, 1.020 may well be a thousand and twenty.
+    # Beside 998, 1.020 may well be a thousand and twenty. One such alone may be an error code.
     hundreds = {n.value(".") for n in numbers if not n.ambiguous and 100 <= n.value(".") < 1000}
     small = [number.value(written) for number in doubtful]
-    if hundreds and 1 <= min(small) < 2:
-        # One such number alone may be an error code.
-        sure = (len(hundreds) > 1 and max(small) < 100) or (written, elsewhere) == (".", ",")
-        return {".": ",", ",": "."}[written] if sure else None
-    return written if written == (elsewhere or ".") else None
+    crosses = bool(hundreds) and 1 <= min(small) < 2
+    if crosses and len(hundreds) > 1 and max(small) < 100:
+        return {".": ",", ",": "."}[written]
+    if elsewhere == "." or (written, elsewhere) == (".", ","):
+        return elsewhere
+    return written if written == (elsewhere or ".") and not crosses else None
 
 
 @dataclass(frozen=True)

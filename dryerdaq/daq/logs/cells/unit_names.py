@@ -18,18 +18,21 @@ TEMPERATURES = ("degC", "degF", "K")
 _SPELLINGS = {
     "ns": "ns",
     "us": "us μs micros",
-    "ms": "ms msec millis milliseconds мс",
-    "s": "s sec secs second seconds sek sekunden seg segundos secondes с сек 秒 초",
-    "min": "min mins minute minutes minuten minutos minuti minuta mn menit dk мин 分 分钟 분",
-    "h": "h hr hrs hour hours std stunden hora horas heures ore jam saat ч час 小时",
+    "ms": "ms msec millis millis() millisec milliseconds millisekunden millisecondes "
+    "milisegundos milissegundos мс 毫秒",
+    "s": "s sec secs second seconds sek sekunde sekunden seg segundos secondes secondi с сек 秒 초",
+    "min": "min mins minute minutes minuten minuto minutos minuti minuta mn menit "
+    "dk мин 分 分钟 분",
+    "h": "h hr hrs hour hours std stunde stunden hora horas heures ore jam saat ч час 小时",
     "d": "d day days tag tage dia dias días jours сут 天",
-    "mg": "mg milligrams мг 毫克",
+    "mg": "mg milligram milligrams milligramm milligrammes miligramos miligramas мг 毫克",
     "g": "g gr gm gms grs gram grams gramm gramme grammes gramos gramas grammi г гр 克",
-    "kg": "kg kgs kilogram kilograms кг 千克 公斤",
+    "kg": "kg kgs kilo kilos kilogram kilograms kilogramm kilogrammes kilogramos quilogramas "
+    "quilos кг 千克 公斤",
     "lb": "lb lbs lbm pounds",
     "oz": "oz ounces",
-    "degC": "c °c oc degc degreec degreesc celsius °с 摄氏度",
-    "degF": "f °f degf degreef degreesf fahrenheit",
+    "degC": "c °c 'c *c oc degc degreec degreesc celsius °с 摄氏度",
+    "degF": "f °f 'f *f degf degreef degreesf fahrenheit",
     "K": "k °k kelvin",
     "%": "% pct percent %rh rh% %rf %hr",
     RATIO: "ratio fraction decimal kg/kg g/g lb/lb",
@@ -48,6 +51,7 @@ _SPELLINGS = {
 }
 _UNITS = {name: unit for unit, names in _SPELLINGS.items() for name in names.split()}
 _PERCENT = {("%", ""): 0.01, ("", "%"): 100.0}
+_SCALED = re.compile(r"(\d+(?:\.\d+)?(?:e[-+]?\d\d?)?) +(\D.*)")
 _RINGS = str.maketrans("º˚⁰", "°°°")
 
 
@@ -65,7 +69,12 @@ def known_unit(text: str) -> str | None:
 
 @lru_cache(maxsize=512)
 def converter(unit: str, target: str) -> Conversion | None:
-    """From `unit` as a file spells it to `target`, or None if it is no unit of that quantity."""
+    """From `unit` as a file spells it to `target`, or None if it is no unit of that quantity.
+
+    A factor may stand before the unit, as in "0.1 g".
+    """
+    if (scaled := _SCALED.fullmatch(unit)) and (bare := converter(scaled[2], target)):
+        return Conversion(bare.scale * float(scaled[1]), bare.offset)
     unit, target = (known_unit(each) or each for each in (unit, target))
     unit, target = ("" if each == RATIO else each for each in (unit, target))
     if (unit, target) in _PERCENT:

@@ -5,59 +5,139 @@ To teach `analyze` a header, add its word here.
 
 import re
 import unicodedata
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import filterfalse, groupby
 
 # What a word means, then its spellings. A plus joins the words of a phrase.
 _SPELLINGS = {
-    "time": """timestamp datetime elapsed clock unix epoch duration runtime date zeit uhrzeit datum
-        zeitstempel dauer temps heure durée tiempo fecha tempo vreme vrijeme czas čas tijd tid aika
-        zaman süre waktu время дата 时间 时刻 日期 時間 時刻 日時 日付 시간 날짜""",
-    "mass": """weight weights wt wgt balance scale load+cell loadcell net gross masse gewicht waage
-        poids masa peso massa waga težina hmotnost vikt vægt vekt paino ağırlık agırlık kütle berat
-        масса вес 质量 称重 質量 重量 重さ 무게 질량 중량""",
-    "lost": """loss evaporated removed change verlust perte pérdida perda perdita потеря убыль
-        损失 変化 变化""",
-    "mass lost": "weightloss massloss massenverlust masseverlust gewichtsverlust 失重 失水",
-    "moisture": """mc mcdb mcwb xdb xwb x+db x+wb water+content feuchtegehalt wassergehalt
-        teneur+en+eau влагосодержание 含水 水分 함수율""",
-    "temperature": "temp temperatur temperatura température tc температура 温度 온도",
-    "air": "oven chamber dryer drier kiln cabinet luft aire ar aria воздуха 空气 热风 空気",
-    "air temperature": """dry+bulb drybulb dbt tdb t+db t+dry tair airtemp lufttemperatur
-        bulbo+seco 干球 乾球 건구""",
-    "wet bulb temperature": """wet+bulb wetbulb wbt twb t+wb t+wet feuchtkugel bulbo+húmedo
-        bulbo+úmido 湿球 습구""",
-    "product": "sample core center centre material food produkt probe+core 物料 样品",
-    "surface": "surf oberfläche superficie 表面",
-    "humidity": """rh hum relhum luftfeuchte luftfeuchtigkeit humedad+relativa umidade+relativa
-        humidité+relative 湿度 습도""",
-    "air speed": "airspeed velocity anemometer wind windspeed luftgeschwindigkeit 风速 風速",
-    "inlet": "intake 进口 入口",
-    "outlet": "out exit exhaust 出口",
-    "ambient": "amb room outside outdoor panel 环境 室温",
-    "setpoint": "set sp target soll",
-    "tare": "tara empty 托架 皮重",
-    "dry": "dried trockenmasse seca seco 绝干",
-    "rate": "flow flux 速率 流量",
-    "interval": "step delta dt δt δ remaining 间隔",
-    "absolute": "abs specific 绝对",
-    "ratio": "mr 水分比",
-    "spread": "sd std stdev error uncertainty low high",
+    "time": """timestamp datetime elapsed clock unix epoch duration runtime uptime stopwatch date ts
+        zeit uhrzeit datum zeitstempel dauer temps heure durée horodatage tiempo fecha duración
+        tempo duração horário durata vreme vrijeme czas čas tijd tid aika zaman süre waktu время
+        дата 时间 时刻 时长 历时 日期 時間 時刻 日時 日付 시간 날짜""",
+    "mass": """weight weights wt wgt weighing balance scale load+cell loadcell hx711 masse gewicht
+        waage wägung wägewert poids pesée masa peso pesada pesaje balanza báscula massa pesagem
+        balança bilancia waga težina hmotnost vikt vægt vekt paino ağırlık agırlık kütle berat масса
+        вес 质量 称重 称量 天平 質量 重量 重さ 무게 질량 중량""",
+    "mass net": "net nett netto nette neto neta peso+líquido massa+líquida нетто 净重 净质量 正味",
+    "mass gross": "gross brutto brut brute bruto bruta lordo брутто 毛重 总重 总质量",
+    "mass start": "iniwt einwaage m0 w0 初重",
+    "lost": """loss evaporated removed change decrease difference diff differenz différence
+        diferencia diferença 差 verlust abnahme änderung verdunstet verdampft perte perdue évaporée
+        variation pérdida perdida evaporada variación perda variação perdita calo verlies ubytek
+        потеря убыль 损失 减少 蒸发 変化 变化 減少 減量""",
+    "mass lost": "weightloss massloss 失重 失水",
+    "moisture": """mc mcdb mcwb xdb xwb xbs xbh xbu x+db x+wb water+content feuchtegehalt
+        wassergehalt gutsfeuchte gutfeuchte restfeuchte teneur+en+eau contenido+de+agua teor+de+água
+        contenuto+d+acqua vochtgehalte влагосодержание 含水率 含水量 含水 含湿 水分 함수율""",
+    # In many languages one word serves for the air's humidity and for the load's moisture.
+    "damp": "feuchte feuchtigkeit humidité humedad umidade humidade umidità wilgotność влажность",
+    "content": "gehalt grad teneur taux contenido teor conteúdo contenuto",
+    "water": "wasser eau agua acqua воды",
+    "temperature": """temp temperatures temperatur temperatura temperaturas température temperatuur
+        teplota sıcaklık suhu tc температура 温度 온도""",
+    "air": """oven chamber dryer drier kiln cabinet tunnel duct furnace dehydrator luft ofen kammer
+        trockner trockenschrank kanal séchoir étuve four enceinte aire secador secadero horno estufa
+        cámara túnel ar forno aria essiccatore lucht powietrza воздуха воздух 空气 热风 烘箱 干燥室
+        干燥箱 箱内 空気 熱風 공기""",
+    "air temperature": """dry+bulb drybulb dbt tdb t+db t+dry tair airtemp trockenkugel
+        trockentemperatur température+sèche temperatura+seca bulbe+sec bulbo+seco bulbo+secco tbs
+        droge+bol сухой+термометр сухого+термометра 干球 乾球 风温 건구""",
+    "wet bulb temperature": """wet+bulb wetbulb wbt twb t+wb t+wet feuchtkugel feuchttemperatur
+        kühlgrenz bulbe+humide thermomètre+mouillé bulbo+húmedo bulbo+úmido bulbo+húmido
+        bulbo+molhado tbh tbu natte+bol мокрый+термометр мокрого+термометра 湿球 습구""",
+    "product": """sample specimen core center centre material food produkt proben kern gut
+        probe+core produit échantillon cœur coeur producto muestra núcleo centro produto amostra
+        prodotto campione monster próbka образец образца продукта 物料 样品 试样 样本 产品 中心 試料
+        시료""",
+    "surface": "surf oberfläche superficie superficial поверхности 表面",
+    "humidity": """rh hum humi humid relhum rf luftfeuchte luftfeuchtigkeit luchtvochtigheid
+        hygrométrie 湿度 습도""",
+    "relative": "rel relativa relativ относительная 相对 相対",
+    "air speed": """airspeed velocity anemometer wind windspeed luftgeschwindigkeit vitesse+de+l+air
+        vitesse+air velocidad+del+aire velocidade+do+ar velocità+dell+aria 风速 風速""",
+    "inlet": """intake supply incoming entering upstream zuluft eintritt einlass eingang entrée
+        soufflage soufflé amont entrada impulsión suministro insuflamento insuflação ingresso
+        mandata входе 进口 入口 进风 送风 进气 給気""",
+    "outlet": """out exit exhaust return leaving outgoing downstream discharge extract vent abluft
+        fortluft rückluft austritt auslass ausgang sortie reprise retour extraction aval extrait
+        salida retorno escape saída exaustão uscita ripresa выходе 出口 出风 回风 排风 排湿 排气
+        尾气 废气 排気""",
+    "before": "vor avant antes prima",
+    "after": "behind nach hinter après después tras depois após dopo 之后",
+    "ambient": """amb room lab laboratory outside outdoor external environment surroundings weather
+        panel umgebung raum halle labo labor außen aussen ambiant ambiante ambiance salle pièce
+        local extérieur extérieure laboratoire ambiente ambiental sala exterior externa entorno
+        laboratorio stanza esterna omgeving окружающей комнатная 环境 室温 室内 室外 实验室 房间
+        外気 周囲""",
+    "setpoint": """set sp sv setting settings preset target nominal desired programmed soll sollwert
+        vorgabe eingestellt eingestellte consigne réglage programmée cible consigna ajuste ajustada
+        programada objetivo fijada deseada alvo desejada definida impostata уставка заданная 设定
+        设置 目标 給定 给定 設定 설정""",
+    "tare": "tara empty leer leere vide vacía vacío vazia vazio vuoto тара 托架 皮重 空盘 風袋",
+    "pan": """tray dish crucible container basket holder cup schale blech tablett tiegel behälter
+        horde plateau coupelle creuset récipient barquette bandeja plato charola crisol recipiente
+        prato cadinho placa vassoio piatto 托盘 料盘 坩埚 容器 盘 皿""",
+    "with": "plus incl including total mit inkl gesamt avec totale con com 加 含",
+    "dry": "dried trockenmasse trockengewicht sèche seca seco secca сухая 绝干 干重 干质量",
+    "wet": "nass feucht humide húmedo húmeda úmida 湿重",
+    "start": """starting original fresh size anfang ausgangsmasse ausgangsgewicht frisch départ
+        frais fraîche fresco fresca 起始 开始 原始 鲜重""",
+    "initial": "init ini initiale inicial iniziale начальная начальный 初始 初期",
+    "final": "finale finwt endgewicht endmasse конечная 最终",
+    "rate": "flow flux deriv derivative dtg 速率 流量",
+    "interval": "step delta dt δt δ remaining intervall intervalle intervalo 间隔",
+    "absolute": "abs specific absolut absolue absoluta 绝对",
+    "dew": "dewpoint taupunkt rosée rocío orvalho 露点",
+    "ratio": "mr xr ru verhältnis rapport réduite réduit razón razão adimensional 水分比 含水比",
+    "spread": """sd std stdev stddev sem cv error uncertainty deviation low high stabw abweichung
+        écart desviación desv desvio 标准差 标准偏差 误差""",
+    "mean": """average avg ave median mittel mittelwert mw durchschnitt moyenne moy media promedio
+        medio 平均值 平均 均值""",
+    "power": "battery voltage volts rssi raw batterie batería bateria",
+    "reference": "ref range referenz",
+    "run": """rep replicate replica repeat trial test experiment batch lot treatment variety
+        condition id label code nr number nummer numéro número versuch wiederholung wdh charge essai
+        répétition ensayo repetición prueba lote tratamiento experimento ensaio repetição teste
+        tratamento prova опыт 试验 实验 重复 编号 批次 处理""",
+    "series": """field metric entity channel variable quantity parameter sensor signal tag topic
+        name key measurement kanalname größe grösse messgröße grandeur voie capteur serie canal
+        magnitud grandeza variável parámetro 通道 变量 参数 传感器 测量项""",
+    "value": """values val reading state result wert messwert valeur mesure valor lectura leitura
+        valore значение 数值 读数 值 値""",
+    "unit": "units uom einheit einheiten unité unités unidad unidades unidade единица 单位 単位",
+    # Words that add nothing.
+    "": """the of in at to de del du des la le el do da di der im dell della en em drying hot heated
+        actual measured current pv ist istwert gemessen trocknung heiß heiss warm séchage chaud
+        mesurée secado caliente medida secagem quente essiccazione real conditions 干燥 乾燥 实测
+        实际 的""",
 }
-QUANTITIES = frozenset({"time", "mass", "moisture", "temperature", "humidity", "speed"})
+QUANTITIES = frozenset({"time", "mass", "moisture", "temperature", "humidity", "speed", "damp"})
 QUALIFIERS = frozenset(
     """lost wet surface outlet ambient setpoint tare dry rate interval absolute spread ratio
     initial final critical equilibrium free water moisture dew""".split()  # noqa: SIM905
 )
 """Words that make a column something else than a role whose name lacks them."""
+PLACES = frozenset({"air", "inlet", "outlet", "ambient", "product", "surface", "setpoint"})
+_OURS = frozenset(" ".join(_SPELLINGS).split()) | QUALIFIERS | {"probe"}
 
 _SCRIPT_WITHOUT_SPACES = re.compile("[\u3040-\u9fff\uac00-\ud7af]")
+_CAPITAL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_TOKEN = re.compile(r"[a-zßœ]+|\d+|[^\W\da-z_]+")
+# German and Dutch write "exhaust air temperature" as one word, which ends in one of these.
+_COMPOUND = re.compile(
+    r"(\w{3,}?)(temperatuu?r|temp|gewicht|masse|zeit|dauer|feuchte|feuchtigkeit|luft|verlust"
+    r"|abnahme|anderung|verhaltnis|abweichung|einheit|klima|nummer|einwaage|grad)"
+)
 
 
 def tokens(text: str) -> list[str]:
     """The words and numbers of `text`, in lower case and without accents."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
-    bare = (sign for sign in unicodedata.normalize("NFD", text) if not unicodedata.combining(sign))
-    text = unicodedata.normalize("NFC", "".join(bare)).lower()
-    return re.findall(r"[a-z]+|\d+|[^\W\da-z_]+", text)
+    text = _CAPITAL.sub(" ", text)
+    if not text.isascii():
+        signs = unicodedata.normalize("NFD", text)
+        text = unicodedata.normalize("NFC", "".join(filterfalse(unicodedata.combining, signs)))
+    return _TOKEN.findall(text.lower())
 
 
 _MEANINGS = {
@@ -65,19 +145,45 @@ _MEANINGS = {
     for meaning, spellings in _SPELLINGS.items()
     for spelling in spellings.split()
 }
-# Longest first, so that "dry bulb" is not read as "dry".
-_KNOWN = re.compile(
-    "|".join(
-        spelling if _SCRIPT_WITHOUT_SPACES.match(spelling) else rf"\b{spelling}\b"
-        for spelling in sorted(_MEANINGS, key=len, reverse=True)
-    )
-)
+_LONGEST = 5
+"""No spelling has more words; in a script without spaces, more signs."""
 FOREIGN_WORDS = [
     word for text in _SPELLINGS.values() for word in text.split() if not word.isascii()
 ]
 
 
+@lru_cache(maxsize=4096)
 def meaning(text: str) -> frozenset[str]:
     """The words of `text`, each known one in our own spelling."""
-    ours = _KNOWN.sub(lambda match: f" {_MEANINGS[match[0]]} ", " ".join(tokens(text)))
-    return frozenset(ours.split())
+    words = [part for word in tokens(text) for part in _parts(word)]
+    return frozenset(" ".join(_MEANINGS.get(p, p) for p in _longest(words, " ")).split())
+
+
+def _longest(pieces: Sequence[str], between: str) -> Iterator[str]:
+    """The pieces, joined wherever they spell something: "dry bulb" is not "dry"."""
+    start = 0
+    while start < len(pieces):
+        joined = ((n, between.join(pieces[start : start + n])) for n in range(_LONGEST, 0, -1))
+        size, spelling = next(each for each in joined if each[0] == 1 or each[1] in _MEANINGS)
+        yield spelling
+        start += size
+
+
+def unexplained(words: frozenset[str]) -> frozenset[str]:
+    """Those of a `meaning` that are neither known, nor numbers, nor single letters."""
+    return frozenset(
+        word
+        for word in words - _OURS
+        if not word.isdigit() and (len(word) > 1 or _SCRIPT_WITHOUT_SPACES.match(word))
+    )
+
+
+def _parts(word: str) -> list[str]:
+    if _SCRIPT_WITHOUT_SPACES.search(word):
+        signs = groupby(_longest(word, ""), _MEANINGS.__contains__)
+        return [part for known, own in signs for part in (own if known else ["".join(own)])]
+    if word in _MEANINGS or len(word) > 40 or not (compound := _COMPOUND.fullmatch(word)):
+        return [word]
+    first, last = compound.groups()
+    stems = (first, first.removesuffix("s"), first.removesuffix("n"), first + "e")
+    return [*next(([stem] for stem in stems if stem in _MEANINGS), _parts(first)), last]

@@ -1,1 +1,1 @@
-"""From a file of any format to a table with named columns."""
+"""Grids to tables: where each lies, what its columns are called, and what is noted around it."""

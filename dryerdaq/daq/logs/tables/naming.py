@@ -5,18 +5,21 @@ from itertools import pairwise
 
 from dryerdaq.daq.logs.cells.headings import heading
 from dryerdaq.daq.logs.cells.vocabulary import QUANTITIES
-from dryerdaq.daq.logs.tables.grid import Grid
-from dryerdaq.daq.logs.tables.layout import Layout, is_value
+from dryerdaq.daq.logs.tables.grid import Grid, Layout
+from dryerdaq.daq.logs.tables.layout import is_value
 from dryerdaq.errors import InputError
+
+_CONDITION = re.compile(r"(?<![^\W\d_])\d[\d.,]* ?(°|º|℃|C\b|m/s)")
+"""A label such as "50 °C" names a run, and no column of temperatures."""
 
 
 def column_names(grid: Grid, layout: Layout, name: str) -> list[str]:
     """A name for each column, with the unit from a row of units. A name may be empty."""
-    names = list(map(_tidy, layout.names))
+    names = list(map(tidy, layout.names))
     if names:
         names[0] = names[0].lstrip("# ") or names[0]
     for column, cell in enumerate(layout.units[: len(names)]):
-        if unit := _tidy(cell).strip("()[]-"):
+        if unit := tidy(cell).strip("()[]-"):
             names[column] = f"{names[column]} ({unit})".strip()
     names = _with_upper_row(names, layout.above)
     rows = [
@@ -29,7 +32,7 @@ def column_names(grid: Grid, layout: Layout, name: str) -> list[str]:
     return names + [""] * (layout.width - len(names))
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     """On one line, and with nothing that a terminal would act on."""
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", cell).strip()
 
@@ -38,9 +41,13 @@ def _with_upper_row(names: list[str], above: list[str]) -> list[str]:
     """Such as "Temperature (°C)" over both "dry bulb" and "wet bulb"."""
     joined, upper = [], ""
     for column, name in enumerate(names):
-        upper = (_tidy(above[column]) if column < len(above) else "") or upper
+        upper = (tidy(above[column]) if column < len(above) else "") or upper
         own, inherited = heading(name), heading(upper).words & QUANTITIES
-        quantities = own.words & QUANTITIES
+        if _CONDITION.search(upper):
+            inherited = frozenset()
+        quantities = frozenset() if _CONDITION.search(name) else own.words & QUANTITIES
+        if "ratio" in own.words:
+            quantities |= {"moisture"}
         wanting = own.unit is None and quantities & inherited if quantities else inherited
         joined.append(
             f"{upper} {name}" if wanting and name and not name.startswith(upper) else name

@@ -7,11 +7,20 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate, pairwise
 
-from dryerdaq.daq.encodings import Decoded
 from dryerdaq.daq.logs.cells.plain_cells import plain_cells
 from dryerdaq.daq.logs.cells.unit_names import known_unit
-from dryerdaq.daq.logs.tables.grid import HEAD_LINES, Block, Grid, Line, packed
-from dryerdaq.daq.logs.tables.layout import find_layout, is_value
+from dryerdaq.daq.logs.tables.grid import (
+    ABOVE_LINES,
+    BELOW_LINES,
+    HEAD_LINES,
+    MOST_RUNS,
+    Block,
+    Grid,
+    Line,
+    check_width,
+    packed,
+)
+from dryerdaq.daq.logs.tables.layout import find_layout, is_units, is_value
 
 _DELIMITERS = "\t;|, "
 _HEAD_CHARS = 1 << 19
@@ -22,11 +31,13 @@ _COMMENTED_HEADER = re.compile(r"^[#%]+ *(?=[^\W\d]|[(\[])")
 _CLOCK = re.compile(r"\d\d?:\d\d")
 
 
-def text_grid(decoded: Decoded) -> Grid:
-    text = decoded.text
+def text_grid(text: str, name: str) -> Grid:
     start = text[:_HEAD_CHARS]
     lines = start.split("\n")
     lines = lines[: min(HEAD_LINES, len(lines) - (len(start) < len(text)))]
+    numbered = [line for line in lines if line[:1].isdigit()]
+    if len(numbered) > 1:  # too wide a table is refused before the work of splitting it
+        check_width(max(len(list(filter(None, numbered[1].split(d)))) for d in "\t;|,"), name)
     declared = _SEP_LINE.match(text)
     heads = {
         delimiter: _head(lines, delimiter)
@@ -36,7 +47,30 @@ def text_grid(decoded: Decoded) -> Grid:
     delimiter = _best(heads)
     head = heads.get(delimiter, [])
     blocks = partial(_blocks, text, delimiter, _usual_width(head))
-    return Grid(head, blocks, None, delimiter, decoded.guessed)
+    whole = sum(map(len, lines)) + len(lines) >= len(text)
+    again = partial(_again, text, lines, delimiter)
+    return Grid(head, blocks, None, delimiter, whole=whole, again=again)
+
+
+def _again(text: str, head: list[str], delimiter: str, header: Line) -> list[Line]:
+    wanted = f"\n{head[header[0] - 1]}\n"
+    done, line = sum(map(len, head)) + len(head), len(head) + 1
+    found: list[Line] = []
+    if text.count(wanted, done - 1) > MOST_RUNS:
+        return []  # the header of each page
+    at = done - 1
+    while (at := text.find(wanted, at) + 1) > 0:
+        start = end = at
+        for _ in range(ABOVE_LINES):
+            start = text.rfind("\n", 0, max(start - 1, 0)) + 1
+        for _ in range(BELOW_LINES):
+            end = text.find("\n", end) + 1 or len(text)
+        if (start := max(start, done)) < end:
+            line += text.count("\n", done, start)
+            lines = text[start:end].removesuffix("\n").split("\n")
+            found += _head(lines, delimiter, line)
+            done, line = end, line + len(lines)
+    return found
 
 
 def _best(heads: dict[str, list[Line]]) -> str:
@@ -54,12 +88,32 @@ def _usual_width(rows: list[Line]) -> int:
     return max(widths, key=widths.__getitem__, default=0)
 
 
-def _head(lines: list[str], delimiter: str) -> list[Line]:
-    rows = _split(lines, 1, delimiter)
+def _head(lines: list[str], delimiter: str, first: int = 1) -> list[Line]:
+    rows = _split(lines, first, delimiter)
     if delimiter == " ":
         width = _usual_width(rows)
-        return [(line, _spaced_header(lines[line - 1], cells, width)) for line, cells in rows]
+        for row, (line, cells) in enumerate(rows):
+            if row and 0 < len(cells) < width == len(rows[row - 1][1]) and is_units(cells):
+                rows[row] = line, _under(lines[row - 1], rows[row - 1][1], lines[row], cells)
+            else:
+                rows[row] = line, _spaced_header(lines[row], cells, width)
     return rows
+
+
+def _under(upper: str, names: list[str], lower: str, units: list[str]) -> list[str]:
+    """A row of units with gaps in it: each goes to the name that it stands under."""
+
+    def middles(line: str, cells: list[str]) -> Iterator[float]:
+        end = 0
+        for cell in cells:
+            end = max(line.find(cell[:1], end), end) + len(cell)
+            yield end - len(cell) / 2
+
+    places = list(middles(upper.expandtabs(), names))
+    placed = [""] * len(names)
+    for unit, middle in zip(units, middles(lower.expandtabs(), units), strict=True):
+        placed[min(range(len(places)), key=lambda i: abs(places[i] - middle))] = unit
+    return placed
 
 
 def _split(lines: list[str], first: int, delimiter: str) -> list[Line]:

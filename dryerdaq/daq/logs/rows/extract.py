@@ -8,12 +8,12 @@ from itertools import compress
 import numpy as np
 
 from dryerdaq.daq.logs.cells.numbers import Floats
-from dryerdaq.daq.logs.columns import Columns
-from dryerdaq.daq.logs.ordering import Lines, Mask, Rows, counted
+from dryerdaq.daq.logs.formats.records import is_export
+from dryerdaq.daq.logs.roles.quantities import Quantity
+from dryerdaq.daq.logs.rows.ordering import Lines, Mask, Rows, counted
 from dryerdaq.daq.logs.tables.grid import Block
-from dryerdaq.daq.logs.tables.records import is_export
 from dryerdaq.daq.logs.tables.table import Table
-from dryerdaq.daq.logs.times import Times
+from dryerdaq.daq.logs.times.sources import Times, TimeSource
 from dryerdaq.errors import InputError
 
 _TOTAL = re.compile(
@@ -49,20 +49,21 @@ class _Column:
 def extract(
     table: Table,
     blocks: Iterable[Block],
-    columns: Columns,
+    source: TimeSource,
+    quantities: Sequence[Quantity],
     span: range | None,
     progress: Callable[[float], None],
 ) -> tuple[Rows, Times]:
     """The rows on the lines `span` that have a time and a value. The others are counted."""
-    time, roles = _Column(), [_Column() for _ in columns.quantities]
+    time, roles = _Column(), [_Column() for _ in quantities]
     numbers, broken, last = [np.empty(0, np.int64)], [], Block([], [], 1, 0.0)
     for block in blocks:
         broken += [line for line in block.broken if span is None or line in span]
         numbers.append(_line_numbers(block.lines))
-        cells = [block.column(column) for column in columns.time.columns]
-        time.add(cells[-1], columns.time.read(*cells))
-        for role, quantity in zip(roles, columns.quantities, strict=True):
-            role.add(own := block.column(quantity.column), quantity.read(own))
+        cells = [block.column(column) for column in source.columns]
+        time.add(cells[-1], source.read(*cells))
+        for role, quantity in zip(roles, quantities, strict=True):
+            role.add(own := block.column(quantity.series.column), quantity.read(own))
         last = block if len(block.lines) else last
         progress(block.done)
     lines = np.concatenate(numbers)
@@ -72,25 +73,24 @@ def extract(
     for column in (time, *roles):
         column.close(wanted)
 
-    times = columns.time.finish(time.values)
+    times = source.finish(time.values)
     timed = (np.abs(times.seconds) < _LARGEST_S) & ~np.isin(lines, _totals(last, table))
     values = [
         quantity.finish(np.where(timed, role.values, np.nan))
-        for quantity, role in zip(columns.quantities, roles, strict=True)
+        for quantity, role in zip(quantities, roles, strict=True)
     ]
     rows = Rows(lines, times.seconds, np.array(values).T)
     rows.first_s = float(times.seconds[timed.argmax()])
-    if table.last_line and span is None:
-        rows.warnings.append(
-            f"Another table begins at line {table.last_line + 1}, and was not read."
-        )
     rows.note_left_out(np.array(broken), "the cells do not line up with the columns")
     written = reduce(np.logical_or, (role.wordy | ~np.isnan(role.values) for role in roles))
     unreadable = ~timed & (time.wordy | written)
     rows.note_left_out(lines[unreadable], f"no time that can be read{_quote([time])}")
     # An export's gaps are on record already, and the live analysis saw those rows too.
-    labels = [table.label(quantity.column) for quantity in columns.quantities]
-    kept = timed if is_export(table.headers) else _with_values(rows, timed, roles, labels)
+    labels = [quantity.series.label for quantity in quantities]
+    if table.grid.sparse:
+        kept = timed if is_export(table.headers) else timed & ~_all_nan(rows.values)
+    else:
+        kept = _with_values(rows, timed, roles, labels)
     if not kept.all():
         rows.take(kept)
     return rows, times

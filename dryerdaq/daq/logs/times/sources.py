@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,14 +11,19 @@ from dryerdaq.daq.logs.cells.calendar import choose_order, past_midnight, with_d
 from dryerdaq.daq.logs.cells.dates import DAY_S, ORDERS, Shape, read_clocks, read_dates, shape_of
 from dryerdaq.daq.logs.cells.headings import heading
 from dryerdaq.daq.logs.cells.numbers import Floats, NumberReader
-from dryerdaq.daq.logs.flags import Pick, flag
-from dryerdaq.daq.logs.quantities import number_reader, stated_unit
+from dryerdaq.daq.logs.cells.unit_names import SECONDS, plain
+from dryerdaq.daq.logs.tables.flags import Pick, flag
 from dryerdaq.daq.logs.tables.table import Table
+from dryerdaq.daq.logs.tables.units import check_factor, number_reader, stated_unit
+from dryerdaq.daq.logs.times.disguised import from_dotted, may_be_days, may_be_dotted
 from dryerdaq.errors import InputError
 from dryerdaq.units import Conversion
 
 _SERIAL = Conversion(DAY_S, -25569 * DAY_S)  # a spreadsheet counts days from 1899-12-30
 _UNIX_S = (9e8, 4.2e9)  # 1998 to 2103
+_EARLIEST_S = 5 * 3600
+"""Few runs begin earlier in the day, so an earlier first time may be a stopwatch's."""
+_HOURS_AND_MINUTES = ("h:mm", "hours and minutes")
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -28,6 +33,15 @@ class Times:
     read_as: str
     zone: str | None = None
     """For seconds since 1970: "utc", or "local" if the file does not give its zone."""
+    counts: str = "elapsed"
+    """Or "date", with or without a zone, or "clock" for the time of day."""
+    shifts: tuple[float, ...] = ()
+    """What other orders of day and month would add, where they cannot be told apart."""
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def dated(self) -> bool:
+        return self.zone is not None or self.counts == "date"
 
 
 @dataclass(frozen=True)
@@ -86,11 +100,12 @@ def _dated(table: Table, role: str, pick: Pick, zone: str | None, readings: Floa
     if re.search(r"\b\d\d?\.\d\d?\.\d{4}", example) and fitting[0] == "dmy":
         others = []  # nobody writes the month first with points
     if len(fitting) == len(ORDERS) and all(_same(seconds, other) for other in others):
-        return Times(seconds, "dates", zone)
+        return Times(seconds, "dates", zone, "date")
     if all(_same(seconds, other) for other in others) or not others:
-        return Times(seconds, f"dates, {_ORDER_NAMES[fitting[0]]}", zone)
+        return Times(seconds, f"dates, {_ORDER_NAMES[fitting[0]]}", zone, "date")
     if all(np.nanmax(shift := other - seconds) - np.nanmin(shift) < 1e-3 for other in others):
-        return Times(seconds, "dates, all of one day")
+        shifts = tuple(float(np.nanmax(other - seconds)) for other in others)
+        return Times(seconds, "dates, all of one day", None, "date", shifts)
     cures = (f"{flag(role, table, pick.column, o)} for {_ORDER_NAMES[o]}" for o in fitting)
     raise InputError(
         f"in column {table.label(pick.column)!r}, day and month cannot be told apart in dates "
@@ -133,26 +148,48 @@ def _date_and_clock(table: Table, date: Pick, time: Pick) -> TimeSource:
 
 
 def _clock(table: Table, pick: Pick, shapes: list[Shape]) -> TimeSource:
-    form = "h:mm:ss"
+    form, doubts = "h:mm:ss", tuple[str, ...]()
     if any(len(shape.clock) == 2 for shape in shapes):
         form = _two_part_form(table, pick, shapes)
+        first = table.filled(pick.column)[0]
+        guessed = not (pick.unit or _stated_form(table, pick) or shapes[0].half_day is not None)
+        if guessed and form == "h:mm" and read_clocks([first])[0] < _EARLIEST_S:
+            doubts = (
+                f"Times such as {first} were taken as hours and minutes. If they are minutes and "
+                f"seconds, add {flag('time', table, pick.column, 'mm:ss')}.",
+            )
 
     def finish(seconds: Floats) -> Times:
-        return Times(past_midnight(seconds, 3600.0 if form == "mm:ss" else DAY_S), form)
+        running = past_midnight(seconds, 3600.0 if form == "mm:ss" else DAY_S)
+        of_day = form != "mm:ss" and np.nanmin(running, initial=DAY_S) >= 3600
+        return Times(running, form, None, "clock" if of_day else "elapsed", doubts=doubts)
 
     return TimeSource((pick.column,), partial(read_clocks, minutes_first=form == "mm:ss"), finish)
 
 
+def _stated_form(table: Table, pick: Pick) -> str | None:
+    """The form that the flag or the header spells out, as "hh:mm" and "min.sec" do."""
+    said = plain(pick.unit or table.headers[pick.column]).lower()
+    if re.search(
+        r"(?:\b(?:h+|hrs?|hours?|std)|时|時) ?[:.,] ?(?:m+|min|分)(?!.*[:.] ?[s秒])", said
+    ):
+        return "h:mm"
+    return (
+        "mm:ss"
+        if re.search(r"(?<![:m])(?:\b(?:m+|min\w*)|分) ?[:.,] ?(?:s+\b|se[ckg]|秒)", said)
+        else None
+    )
+
+
 def _two_part_form(table: Table, pick: Pick, shapes: list[Shape]) -> str:
     """Whether 10:30 is hours and minutes, or minutes and seconds."""
-    header = table.headers[pick.column]
-    said = (pick.unit or heading(header).unit or header).lower()
-    if said == "h" or re.search(r"h ?: ?m(?!.*: ?s)", said):
-        return "h:mm"
+    said = pick.unit or heading(table.headers[pick.column]).unit
+    if form := _stated_form(table, pick) or ("h:mm" if said == "h" else None):
+        return form
     hours = np.nan_to_num(read_clocks(table.filled(pick.column)) / 3600, nan=12)
     # A header may say minutes over a clock that has been read off the wall.
     from_zero = hours.min() < 1
-    if (said == "min" and (from_zero or pick.unit)) or re.search(r"(?<![:m])m\w* ?: ?s", said):
+    if said == "min" and (from_zero or pick.unit):
         return "mm:ss"
     if any(len(shape.clock) == 2 and shape.fraction[1] for shape in shapes):
         return "mm:ss"
@@ -171,11 +208,11 @@ def _numbers(table: Table, pick: Pick) -> TimeSource:
     values = NumberReader(mark, Conversion(), "s")(table.filled(pick.column))
     typical = float(np.nanmedian(values)) if np.isfinite(values).any() else 0.0
     unit = stated_unit(table, pick, "s") or _unit_by_size(table, pick.column, values, typical)
-    if unit is None:
-        raise InputError(
-            f"column {table.label(pick.column)!r} has no unit. Give it as s, min or h, "
-            f"as in {flag('time', table, pick.column, 'min')}."
-        )
+    if source := _clock_in_numbers(table, pick, values, mark):
+        return source
+    check_factor(table, "time", pick, unit)
+    doubts = () if pick.unit else _check_unit(table, pick.column, values, unit)
+    unit = str(unit)
     if unit == "serial":
         read, zone = NumberReader(mark, _SERIAL, "s"), "local"
         return TimeSource(
@@ -190,7 +227,53 @@ def _numbers(table: Table, pick: Pick) -> TimeSource:
         )
     if read.convert(typical) > _UNIX_S[0]:
         return TimeSource((pick.column,), read, lambda s: Times(s, f"Unix time in {unit}", "utc"))
-    return TimeSource((pick.column,), read, lambda s: Times(s, unit))
+    return TimeSource((pick.column,), read, lambda s: Times(s, unit, doubts=doubts))
+
+
+def _clock_in_numbers(table: Table, pick: Pick, values: Floats, mark: str) -> TimeSource | None:
+    """Numbers where a clock's form is stated: 1.30 for 1:30, or a spreadsheet's part of a day."""
+    form = _stated_form(table, pick)
+    said = pick.unit or table.headers[pick.column]
+    if not (form or re.search(r"(?i)h:mm?:s", said)):
+        return None
+    if may_be_days(values):
+        days = NumberReader(mark, Conversion(DAY_S), "s")
+        return TimeSource((pick.column,), days, lambda s: Times(s.round(), "fractions of a day"))
+    if not form or np.nanmax(values % 1, initial=0) > 0.595 or not (values % 1).any():
+        return None
+    small = 60.0 if form == "h:mm" else 1.0
+
+    def finish(dotted: Floats) -> Times:
+        times = Times(past_midnight(from_dotted(dotted) * small, DAY_S), form.replace(":", "."))
+        return replace(times, counts="clock") if small > 1 and values[0] >= 1 else times
+
+    return TimeSource((pick.column,), NumberReader(mark, Conversion(), ""), finish)
+
+
+def _check_unit(table: Table, column: int, values: Floats, unit: str | None) -> tuple[str, ...]:
+    """Refuses, or returns a doubt, if the numbers do not look like the unit that is stated."""
+    label, last = table.label(column), table.filled(column)[-1]
+    plainly = flag("time", table, column, unit or "min")
+    if unit in (None, "h", "min") and may_be_dotted(values):
+        form, words = ("mm:ss", "minutes and seconds") if unit == "min" else _HOURS_AND_MINUTES
+        raise InputError(
+            f"in column {label!r}, {last} may be {words}, as no fraction reaches .60. "
+            f"If so, add {flag('time', table, column, form)}; if it is a plain number, {plainly}."
+        )
+    if unit in (None, *SECONDS) and unit != "d" and table.grid.whole and may_be_days(values):
+        days = flag("time", table, column, "d")
+        doubt = (
+            f"column {label!r} seems to hold fractions of a day, as a spreadsheet's times do when "
+            f"they lose their format. If so, add {days}; if not, {plainly}."
+        )
+        span = float(np.nanmax(values) - np.nanmin(values))
+        if unit is None or (unit != "h" and span < 2):
+            raise InputError(doubt)
+        if span < 0.5:  # half an hour, if the unit is right
+            return (doubt[0].upper() + doubt[1:],)
+    if unit is None:
+        raise InputError(f"column {label!r} has no unit. Give it as s, min or h, as in {plainly}.")
+    return ()
 
 
 def _unit_by_size(table: Table, column: int, values: Floats, typical: float) -> str | None:

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from dryerdaq.daq.logs.cells.headings import heading
@@ -9,9 +10,7 @@ from dryerdaq.daq.logs.cells.unit_names import plain
 from dryerdaq.daq.logs.tables.table import Table
 from dryerdaq.errors import InputError, suggest
 
-
-class NoSuchColumn(InputError):
-    """A table lacks a column that is needed, so it may be the wrong table."""
+NO_COLUMN = "none"
 
 
 class Pick(NamedTuple):
@@ -39,39 +38,53 @@ def listed(table: Table, columns: Iterable[int] | None = None) -> str:
 
 
 def picked(table: Table, role: str, typed: str) -> Pick:
-    """The column that HEADER[:UNIT] names. A header may itself hold a colon, and so may a unit."""
+    """The one column that HEADER[:UNIT] names."""
+    picks = named(table, typed)
+    if not picks:
+        raise not_found(typed, table.headers, listed(table), table.grid.code_page)
+    if len(picks) > 1:
+        raise InputError(
+            f"{typed!r} fits the columns {listed(table, (pick.column for pick in picks))}. "
+            f"Give one by its number, as in --column {role}={picks[0].column + 1}."
+        )
+    return picks[0]
+
+
+def named(table: Table, typed: str) -> list[Pick]:
+    """The columns that HEADER[:UNIT] names. A header may itself hold a colon, and so may a unit."""
     cuts = [len(typed), *(i for i in reversed(range(len(typed))) if typed[i] == ":")]
     for loosely in (False, True):
         for cut in cuts:
             name, unit = typed[:cut].strip(), typed[cut + 1 :].strip()
-            found = _called(table, name, loosely)
-            if len(found) == 1:
-                return Pick(found[0], unit or None)
-            if found:
-                raise InputError(
-                    f"{name!r} fits the columns {listed(table, found)}. "
-                    f"Give one by its number, as in --column {role}={found[0] + 1}."
-                )
+            if found := _called(table, name, loosely):
+                return [Pick(column, unit or None) for column in found]
+    return []
+
+
+def not_found(
+    typed: str, headers: Iterable[str], columns: str, code_page: str | None
+) -> InputError:
     name = typed.partition(":")[0]
-    near = suggest(name, [header.lower() for header in table.headers if header])
+    near = suggest(name, [header.lower() for header in headers if header])
     cure = f"{near} " if near.startswith("Did") else ""
-    if table.grid.code_page:
-        cure += f"The file was read as {table.grid.code_page}; --encoding gives another code page. "
-    raise NoSuchColumn(f"no column is called {name!r}. {cure}The columns are: {listed(table)}.")
+    if code_page:
+        cure += f"The file was read as {code_page}; --encoding gives another code page. "
+    return InputError(f"no column is called {name!r}. {cure}The columns are: {columns}.")
 
 
 def _called(table: Table, name: str, loosely: bool) -> list[int]:
     columns = range(len(table.headers))
     if not loosely:
         exact = [i for i in columns if table.headers[i] == name]
-        return exact or [i for i in columns if _squeezed(table.headers[i]) == _squeezed(name)]
+        return exact or [i for i in columns if squeezed(table.headers[i]) == squeezed(name)]
     # The name alone, as where the unit stands in a row of its own; or the column's number.
     return (
-        [i for i, cell in enumerate(table.layout.names) if _squeezed(cell) == _squeezed(name)]
+        [i for i, cell in enumerate(table.layout.names) if squeezed(cell) == squeezed(name)]
         or [i for i in columns if name == str(i + 1)]
-        or [i for i in columns if _squeezed(heading(table.headers[i]).name) == _squeezed(name)]
+        or [i for i in columns if squeezed(heading(table.headers[i]).name) == squeezed(name)]
     )
 
 
-def _squeezed(text: str) -> str:
+@lru_cache(maxsize=4096)
+def squeezed(text: str) -> str:
     return "".join(plain(text).casefold().replace("_", " ").split())

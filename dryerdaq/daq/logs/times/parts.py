@@ -9,9 +9,9 @@ from dryerdaq.daq.logs.cells.dates import DAY_S, read_clocks, read_dates
 from dryerdaq.daq.logs.cells.headings import Heading
 from dryerdaq.daq.logs.cells.numbers import Floats, NumberReader
 from dryerdaq.daq.logs.cells.unit_names import SECONDS
-from dryerdaq.daq.logs.flags import Pick
+from dryerdaq.daq.logs.tables.flags import Pick
 from dryerdaq.daq.logs.tables.table import Table
-from dryerdaq.daq.logs.times import Times, TimeSource, shapes_in
+from dryerdaq.daq.logs.times.sources import Times, TimeSource, shapes_in
 from dryerdaq.units import Conversion
 
 _UNITS = ("d", "h", "min", "s")

@@ -1,18 +1,18 @@
 """Finds which column, or which pair of a date and a clock, holds the time."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from dryerdaq.daq.logs.cells.headings import Heading
+from dryerdaq.daq.logs.cells.headings import Heading, heading
 from dryerdaq.daq.logs.cells.numbers import numbers_in
 from dryerdaq.daq.logs.cells.unit_names import SECONDS
 from dryerdaq.daq.logs.cells.vocabulary import QUALIFIERS
-from dryerdaq.daq.logs.flags import NoSuchColumn, Pick, flag, listed
+from dryerdaq.daq.logs.tables.flags import Pick, flag, listed
 from dryerdaq.daq.logs.tables.table import Table
-from dryerdaq.daq.logs.time_parts import time_in_parts
-from dryerdaq.daq.logs.times import TimeSource, shapes_in, time_source
+from dryerdaq.daq.logs.times.parts import time_in_parts
+from dryerdaq.daq.logs.times.sources import TimeSource, shapes_in, time_source
 from dryerdaq.errors import InputError
 
 
@@ -47,11 +47,37 @@ def find_time(
     if doubts and not fine and (not sources or _repeats(table, sources[0].columns[0])):
         raise doubts[0]
     if not sources:
-        raise NoSuchColumn(
+        raise InputError(
             "no column is plainly the time. Name it, as in --column 'time=HEADER:min'. "
             f"The columns are: {listed(table)}."
         )
     return _agreed(table, fine or sources)
+
+
+def time_columns(table: Table) -> list[int]:
+    """Every column that may hold a time, for some of the table's other columns or for all."""
+    headings = {i: heading(header) for i, header in enumerate(table.headers) if table.filled(i)}
+    named, by_unit = _claims(table, headings)
+    dates = [column for column in named if _holds(table, column) == "dates"]
+    return sorted({*dates, *_changing(table, named + by_unit)})
+
+
+def one_clock(table: Table, left: Sequence[int], right: Sequence[int]) -> bool:
+    """Whether two sets of time columns tell the same time in every row."""
+    if any(all(_holds(table, i) == "dates" for i in own) for own in (left, right)):
+        return any(_holds(table, i) == "clocks" for i in (*left, *right))
+    try:
+        one, other = (
+            find_time(table, {i: heading(table.headers[i]) for i in own}, None, None)
+            .on_sample(table)
+            .seconds
+            for own in (left, right)
+        )
+    except InputError:
+        return False
+    apart = (one - other)[~np.isnan(one)]
+    same_rows = np.array_equal(np.isnan(one), np.isnan(other)) and len(apart) > 1
+    return same_rows and bool(np.ptp(apart) <= (np.nanmax(one) - np.nanmin(one)) / len(apart) / 2)
 
 
 def _holds(table: Table, column: int) -> str | None:
@@ -76,29 +102,36 @@ def _date_beside(
         return None
     numbered = [
         Pick(column)
-        for column, heading in free.items()
-        if heading.name == "date" and column != clock.column
+        for column, said in free.items()
+        if said.name == "date" and column != clock.column
     ]
     return min(dates or numbered, key=lambda date: abs(date.column - clock.column), default=None)
 
 
 def _candidates(table: Table, free: Mapping[int, Heading]) -> list[int]:
+    named, by_unit = _claims(table, free)
+    return _changing(table, named) or _changing(table, by_unit) or named
+
+
+def _changing(table: Table, columns: list[int]) -> list[int]:
+    return [column for column in columns if len(set(table.filled(column))) > 1]
+
+
+def _claims(table: Table, free: Mapping[int, Heading]) -> tuple[list[int], list[int]]:
+    """The columns that are a time by their name or cells, and those that are by their unit."""
     named = [
         column
-        for column, heading in free.items()
-        if (heading.says("time") and heading.may_be_in("s"))
-        or (heading.unit in SECONDS and not heading.name)
-        or (_holds(table, column) and not heading.words & QUALIFIERS)
+        for column, said in free.items()
+        if (said.says("time") and said.may_be_in("s"))
+        or (said.unit in SECONDS and not said.name)
+        or (_holds(table, column) and not said.words & QUALIFIERS)
     ]
     by_unit = [
         column
-        for column, heading in free.items()
-        if heading.unit in SECONDS and _rises(table.filled(column))
+        for column, said in free.items()
+        if said.unit in SECONDS and _rises(table.filled(column))
     ]
-    for columns in (named, by_unit):
-        if changing := [column for column in columns if len(set(table.filled(column))) > 1]:
-            return changing
-    return named
+    return named, by_unit
 
 
 def _rises(cells: list[str]) -> bool:

@@ -1,0 +1,1 @@
+"""Bytes to grids of cells: a small front end for each format."""

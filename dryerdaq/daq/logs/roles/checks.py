@@ -1,0 +1,125 @@
+"""Doubts about the air: a header may say "air" over a set point, an outlet's or the room's."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dryerdaq.analysis.kind import Role
+from dryerdaq.analysis.physics.properties import saturation_pressure
+from dryerdaq.daq.logs.cells.unit_names import converter
+from dryerdaq.daq.logs.cells.vocabulary import PLACES, unexplained
+from dryerdaq.daq.logs.series import Series, names_of
+
+_ROOM_C = 25.0
+_STEADY_K = 8.0
+"""Drying air keeps within this between its quartiles; a product's probe warms by more."""
+_FEWEST_TO_DOUBT = 20
+_HIGHEST_DEW_POINT_C = 35.0
+"""No weather has been more humid."""
+
+
+class Doubt(NamedTuple):
+    message: str
+    fatal: bool
+    """Whether another column is as likely, so that neither is used."""
+
+
+def doubt_about(role: Role, chosen: Series, series: Sequence[Series], lead: str) -> Doubt | None:
+    """`series` are those of the run, and `lead` the words of its mass's header."""
+    if role.name not in ("air_temperature", "humidity", "wet_bulb"):
+        return None
+    others = [s for s in series if s is not chosen and s.filled and "temperature" in s.said.words]
+    strange = sorted(word for word in unexplained(chosen.said.words) if word not in lead.lower())
+    keep = f"If it is, add {chosen.flag(role.name)}"
+    drop = f"if it is not, --column {role.name}=none."
+    if role.name == "air_temperature":
+        fixed = chosen.table.constant(chosen.column)
+        why = "never changes, as a set point does" if fixed else _not_understood(strange)
+        if why and (rivals := _rivals(chosen, others, fixed)):
+            return Doubt(
+                f"column {chosen.label!r} {why}, and {rivals[0].label!r} may be the air that "
+                f"reaches the load. Add {rivals[0].flag(role.name)} or {chosen.flag(role.name)}.",
+                True,
+            )
+        if why and (not fixed or len(chosen.filled) >= _FEWEST_TO_DOUBT):
+            return Doubt(
+                f"Column {chosen.label!r} {why}, but was taken as the drying air. {keep}; {drop}",
+                False,
+            )
+        return None
+    airs = [each for each in others if each.said.says("air_temperature")]
+    strange = [word for word in strange if not any(word in air.said.words for air in airs)]
+    elsewhere = [each for each in others if each not in airs]
+    room = any("ambient" in s.said.words or _quartiles(s)[1] < _ROOM_C + 5 for s in elsewhere)
+    why = _not_understood(strange)
+    fatal = room or any(set(strange) & each.said.words for each in elsewhere)
+    if not why and role.name == "humidity" and _is_too_humid(chosen, airs, series):
+        why, fatal = "is as high as a room's, and far too high for room air that was heated", room
+    if why and fatal:
+        return Doubt(f"column {chosen.label!r} {why}, so may not be the dryer's. {keep}.", True)
+    taken = f"Column {chosen.label!r} {why}, but was taken as the dryer's. {keep}; {drop}"
+    return Doubt(taken, False) if why else None
+
+
+def unplaced(roles: Sequence[Role], free: Sequence[Series]) -> list[str]:
+    """The warning about temperatures whose headers do not say which they are."""
+    names = [role.name for role in roles if role.measure.unit == "degC"]
+    columns = [each for each in free if each.filled and each.said.says("temperature")]
+    if not (names and columns):
+        return []
+    airs = hottest_first([each for each in columns if _is_steady(each)])
+    first, role = (airs[0], "air_temperature") if airs else (columns[0], "ROLE")
+    example = first.flag(role if role in names else "ROLE", None if first.said.unit else "degC")
+    return [
+        f"Not used, as the header does not say which temperature it is: {names_of(columns)}. "
+        f"Give it a role ({', '.join(names)}), as in {example}."
+    ]
+
+
+def hottest_first(series: Sequence[Series]) -> list[Series]:
+    """Air is hottest before it has passed the load. A set point comes last."""
+    return sorted(series, key=lambda each: (each.table.constant(each.column), -_quartiles(each)[0]))
+
+
+def _not_understood(words: list[str]) -> str:
+    return f"has a word that is not understood, {words[0]!r}" if words else ""
+
+
+def _quartiles(series: Series) -> tuple[float, float]:
+    if not len(series.numbers):
+        return 0.0, 0.0
+    low, high = np.quantile(series.numbers, [0.25, 0.75]).tolist()
+    convert = converter(series.said.unit or "degC", "degC")
+    return (convert(low), convert(high)) if convert else (low, high)
+
+
+def _is_steady(series: Series) -> bool:
+    low, high = _quartiles(series)
+    return high - low < _STEADY_K and low > _ROOM_C + 5
+
+
+def _rivals(chosen: Series, others: list[Series], fixed: bool) -> list[Series]:
+    """Temperatures with no place: nearly as hot as a set point, or hotter than a reading."""
+    own = _quartiles(chosen)[0]
+    least = (own + _ROOM_C) / 2 if fixed else own + 1
+    return [
+        each
+        for each in hottest_first(others)
+        if each.said.says("temperature")
+        and not each.said.words & PLACES
+        and _quartiles(each)[0] > least
+        and not each.table.constant(each.column)
+    ]
+
+
+def _is_too_humid(chosen: Series, airs: list[Series], series: Sequence[Series]) -> bool:
+    """Whether a humidity with no place, taken at the air's temperature, is no heated room air's."""
+    told_apart = any({"ambient", "humidity"} <= each.said.words for each in series)
+    if told_apart or chosen.said.words & PLACES or not airs or not len(chosen.numbers):
+        return False
+    air = _quartiles(airs[0])[0]
+    if not _ROOM_C < air < 200:
+        return False
+    vapour = float(np.median(chosen.numbers)) / 100 * saturation_pressure(air)
+    return vapour > saturation_pressure(_HIGHEST_DEW_POINT_C)
