@@ -100,6 +100,12 @@ def furnish(folder):
     (folder / "runs.csv").write_text(blocks(ROOT / "docs" / "correlate.md", "text")[0])
     rows = [(minute, 230 - 0.6 * minute) for minute in range(0, 60, 3)]
     (folder / "run.csv").write_text("time_min,mass_g\n" + "".join(f"{t},{m}\n" for t, m in rows))
+    for name, (header, line) in {
+        "trials.csv": ("Time (min),Mass (g),\n,Apple,Pear", "{0},{1},{1}"),
+        "balance.csv": ("time_min,mass_g", "{0},{1}"),
+        "air.csv": ("time_min,air_temperature_c", "{0},60"),
+    }.items():
+        (folder / name).write_text("\n".join([header, *(line.format(*row) for row in rows)]))
     book = openpyxl.Workbook()
     sheet = book.create_sheet("log")
     for row in [("t", "Net weight (g)"), *rows]:

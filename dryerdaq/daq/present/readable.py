@@ -49,6 +49,8 @@ def _opening(count: int, source: Mapping[str, Any] | None) -> list[str]:
         (words(role), f"{column['header']!r}, read as {column['read_as']}")
         for role, column in source["columns"].items()
     ]
+    if source.get("run"):
+        pairs.insert(0, ("run", source["run"]))
     if source["code_page"]:
         pairs.append(("encoding", f"taken to be {source['code_page']}"))
     if source["settings"]:

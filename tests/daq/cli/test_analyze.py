@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shlex
 
 import pytest
@@ -91,6 +92,23 @@ def test_long_work_shows_progress_on_standard_error(log, monkeypatch):
     done = analyze(log, "--json")
     assert done.stderr.splitlines()[-1] == "Analysing 100%"
     assert json.loads(done.stdout)["samples"] == 91
+
+
+def test_a_terminal_is_shown_a_bar(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "_TERMINAL_EVERY_S", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    with progress.progress("Reading") as tell:
+        tell(0.5)
+    assert capsys.readouterr().err.startswith(f"Reading [{'#' * 15}{'.' * 15}]  50%\r")
+
+
+def test_a_run_is_picked_and_named_and_files_are_joined(tmp_path):
+    trays = [f"{t},{m:.2f},{m + t / 9:.2f}" for t, m in zip(*tray_run(), strict=True)]
+    (tmp_path / "a.csv").write_text("\n".join(["t/min,Mass (g),", ",Apple,Pear", *trays]))
+    (tmp_path / "b.csv").write_text("t/min,air_temperature_c\n0,60\n90,61\n180,60\n")
+    text = analyze(tmp_path / "a.csv", tmp_path / "b.csv", "--run", "1").stdout
+    assert re.search(r"run +Apple", text)
+    assert re.search(r"'air_temperature_c', read as degC, at the times of 't/min' in .*b.csv", text)
 
 
 def test_every_labelled_run_is_read(real_runs):
