@@ -60,6 +60,16 @@ Outcome = HEstimate | Skipped
 
 
 @dataclass(frozen=True, slots=True)
+class Course:
+    """What the probe shows over the whole curve."""
+
+    outruns_air: bool = False
+    shrinkage: Shrinkage | None = None
+    surface: Surface | None = None
+    """While the load shrank."""
+
+
+@dataclass(frozen=True, slots=True)
 class Measured:
     methods: dict[str, Outcome]
     findings: dict[str, str] = field(default_factory=dict)
@@ -98,39 +108,54 @@ class Methods:
         self._basis, self._now, self._area = basis, now, settings.area or 0.0
         self._probe = air.probe()
 
+    def of_run(self, plateau: Plateau | None) -> Measured:
+        return self.measure(plateau, self.surface(plateau, settled=True), self.course())
+
+    def surface(self, plateau: Plateau | None, *, settled: bool) -> Surface | None:
+        if plateau is None:
+            return None
+        span = plateau.start_s, plateau.end_s or self._now
+        return find_surface(self._air, self._settings, span, settled=settled)
+
+    def course(self) -> Course:
+        if (uptake := self._uptake()) is None:
+            return Course()
+        if shrinkage := self._unexplained(find_shrinkage(uptake)):
+            span = shrinkage.start_s, shrinkage.end_s
+            surface = find_surface(self._air, self._settings, span, settled=True)
+            return Course(uptake.outruns_air(), shrinkage, surface)
+        return Course(uptake.outruns_air())
+
     def measure(
-        self, plateau: Plateau | None, *, settled: bool = True, rate: Interval | None = None
+        self,
+        plateau: Plateau | None,
+        surface: Surface | None,
+        course: Course,
+        rate: Interval | None = None,
     ) -> Measured:
         """Given the `rate` now, the energy balance is for now. Otherwise it is for the run."""
         if lack := self._lacks():
             without = unmeasured(lack.reason).methods
             return Measured(without if plateau else without | {CONSTANT_RATE: _NO_PLATEAU})
-        settings, air, probe = self._settings, self._air, self._probe
         methods: dict[str, Outcome] = {CONSTANT_RATE: _NO_PLATEAU, ENERGY_BALANCE: _NO_PROBE}
-        surface = shrinkage = other = None
         wet_rate = plateau.rate if plateau else None
         if plateau:
-            span = plateau.start_s, plateau.end_s or self._now
-            surface = find_surface(air, settings, span, settled=settled)
             methods[CONSTANT_RATE] = (
                 self._constant_rate(plateau, surface) if surface else _NO_SURFACE
             )
-        if probe:
-            uptake = Uptake(self._curve, air, probe, self._basis, settings, least_force(settings))
-            flows = self._flows_now(probe, rate) if rate else _flows_of_run(uptake)
+        if probe := self._probe:
+            flows = self._flows_now(probe, rate) if rate else self._flows_of_run()
             methods[ENERGY_BALANCE] = self._energy_balance(flows, probe)
-            shrinkage = self._unexplained(find_shrinkage(uptake))
-            other = OtherHeat(None, sure=True) if uptake.outruns_air() else None
         findings = {}
-        if shrinkage:
+        if shrinkage := course.shrinkage:
             findings["shrinkage"] = shrinkage.text()
             methods = {name: _flagged(h, "shrinkage") for name, h in methods.items()}
-            span = shrinkage.start_s, shrinkage.end_s
-            if surface := find_surface(air, settings, span, settled=True):
+            if surface := course.surface:
                 heat = (surface.air - surface.temperature) / latent_heat(surface.temperature)
                 wet_rate = shrinkage.conductance.times(heat)
                 methods[INITIAL_AREA] = self._initial_area(wet_rate, surface)
-        outruns = other is not None
+        outruns = course.outruns_air
+        other = OtherHeat(None, sure=True) if outruns else None
         if surface and (lifted := surface.other_heat):
             other = lifted._replace(sure=lifted.sure or outruns)
         if other:
@@ -169,6 +194,18 @@ class Methods:
         error = bulb.error if bulb and bulb.source == surface.source else None
         flows = Flows(plateau.rate, surface.air, surface.temperature, surface_error=error)
         return balance_h(flows, self._area, settings, surface.source, flags)
+
+    def _uptake(self) -> Uptake | None:
+        if self._lacks() or not self._probe:
+            return None
+        least = least_force(self._settings)
+        return Uptake(self._curve, self._air, self._probe, self._basis, self._settings, least)
+
+    def _flows_of_run(self) -> Flows | Skipped:
+        if (uptake := self._uptake()) is None:
+            return _NO_PROBE
+        steps = np.flatnonzero(uptake.usable[:-1] & uptake.usable[1:])
+        return uptake.over(steps) if len(steps) >= 2 else NO_FORCE
 
     def _flows_now(self, probe: str, rate: Interval) -> Flows | Skipped:
         curve = self._curve
@@ -236,11 +273,6 @@ class Methods:
                 "humidity_ratio_kg_kg": surface.analogy.ratio,
             },
         )
-
-
-def _flows_of_run(uptake: Uptake) -> Flows | Skipped:
-    steps = np.flatnonzero(uptake.usable[:-1] & uptake.usable[1:])
-    return uptake.over(steps) if len(steps) >= 2 else NO_FORCE
 
 
 def _flagged(h: Outcome, flag: str) -> Outcome:

@@ -10,6 +10,8 @@ from dryerdaq.analysis.settings import LoadSettings
 _WET_DRIFT, _WET_DRIFT_K = 0.05, 1.0
 """A surface that moves by more than this share of the driving force, and this much, is still
 warming or already drying out. Its vapour pressure is then not known."""
+_TRIM = 0.1
+"""Of a stretch, at each end: the surface is still warming at one, and drying out at the other."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,9 +37,12 @@ def find_surface(
     if (air := record.steady("air_temperature", *span)) is None:
         return None
     bulbs = WetBulb(settings, record)
+    start, end = span
+    inner = start + _TRIM * (end - start), end - _TRIM * (end - start)
     for probe in PROBES:
-        if (surface := record.mean(probe, *span)) is not None:
-            rise = record.rise(probe, *span)
+        used = inner if len(record.points(probe, *inner)[0]) >= 2 else span
+        if (surface := record.mean(probe, *used)) is not None:
+            rise = record.rise(probe, *used) / (1 - 2 * _TRIM if used is inner else 1)
             wet = settled and abs(rise) <= max(_WET_DRIFT * (air - surface), _WET_DRIFT_K)
             verdict = bulbs.over(span, level=settled, wet=wet)
             analogy = (

@@ -1,5 +1,6 @@
 """h while the run goes on: the fields of an estimate, and the cross-checks as events."""
 
+import math
 from dataclasses import replace
 
 from dryerdaq.analysis.heat.balance import Skipped
@@ -10,10 +11,11 @@ from dryerdaq.analysis.heat.methods import (
     INITIAL_AREA,
     LEWIS,
     MERITS,
+    Course,
     Measured,
     Methods,
 )
-from dryerdaq.analysis.heat.surface import find_surface
+from dryerdaq.analysis.heat.surface import Surface
 from dryerdaq.analysis.heat.wet_bulb import WetBulb
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.kind import Result
@@ -35,6 +37,8 @@ HEAT_RESULTS = (
 )
 HEAT_EVENTS = ("wet_bulb", "other_heat", "shrinkage")
 PROVISIONAL, PAST = "provisional", "outside_constant_rate"
+_GROWTH = 1 / 8
+"""By how much the run grows between cross-checks. They cost more than a fit, and change slowly."""
 _MOST_ALARMS = 10
 """A wet bulb that comes and goes more often than this keeps its alarm."""
 
@@ -47,6 +51,10 @@ class HeatWatch:
         self._bulb = WetBulb(settings, air)
         self._told: set[str] = set()
         self._alarms, self._dry = 0, False
+        self._surface: Surface | None = None
+        self._course = Course()
+        self._stretch: object = None
+        self._checked_s = self._due_s = -math.inf
         self.plateau_h: float | None = None
         """The h of the last level stretch, by the method that holds for it."""
 
@@ -61,12 +69,20 @@ class HeatWatch:
     ) -> Estimate:
         """`status` is `PROVISIONAL` or `PAST`, unless `plateau` is the period now."""
         methods = Methods(self._settings, self._air, curve, basis, now)
-        measured = methods.measure(plateau, settled=status != PROVISIONAL, rate=rate)
+        self._watch_wick(now, None if status == PROVISIONAL else plateau, raises=status is None)
+        stretch = status, plateau and (plateau.start_s, plateau.end_s), self._dry
+        due = now >= self._due_s or curve.time[0] > self._checked_s
+        if due or stretch != self._stretch:
+            self._stretch = stretch
+            self._surface = methods.surface(plateau, settled=status != PROVISIONAL)
+        if due:
+            self._checked_s, self._due_s = now, now + _GROWTH * (now - float(curve.time[0]))
+            self._course = methods.course()
+        measured = methods.measure(plateau, self._surface, self._course, rate)
         for kind in HEAT_EVENTS[1:]:
             if kind in measured.findings and kind not in self._told:
                 self._told.add(kind)
                 self._events.append(Event(kind, now, now, measured.findings[kind]))
-        self._watch_wick(now, None if status == PROVISIONAL else plateau, raises=status is None)
         holding = (measured.h.get(method) for method in (CONSTANT_RATE, INITIAL_AREA, LEWIS))
         sound = (h.value_w_m2k.value for h in holding if h and not broken_premise(h))
         self.plateau_h = next(sound, None)
@@ -76,11 +92,9 @@ class HeatWatch:
         """Without a hygrometer, only a plateau that is going on shows a wick to be dry."""
         if (window := self._bulb.latest(now)) is None:
             return
-        span, wet = None, False
+        span, wet = None, bool(self._surface and self._surface.wet)
         if plateau and (raises or self._dry):
             span = plateau.start_s, plateau.end_s or now
-            surface = find_surface(self._air, self._settings, span, settled=True)
-            wet = bool(surface and surface.wet)
         if (excess := self._bulb.excess(window, span, wet=wet)) is None:
             return
         if excess.dry and not self._dry:

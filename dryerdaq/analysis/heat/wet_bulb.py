@@ -5,6 +5,7 @@ Whatever goes wrong with a wick makes it read high, and no wet surface stays bel
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
@@ -83,10 +84,8 @@ class WetBulb:
         surface = self._surface(span) if wet else None
         verdict = Verdict(by_humidity)
         if wick:
-            found = (
-                self.excess(window, span if level else None, wet=wet)
-                for window in self._windows(span)
-            )
+            windows = self._windows(span) if level else [span]
+            found = (self.excess(each, span if level else None, wet=wet) for each in windows)
             dry = [each for each in found if each and each.dry]
             worst = max(dry, key=lambda each: each.kelvin, default=None)
             verdict = self._settle(span, wick, by_humidity, surface, worst)
@@ -196,13 +195,25 @@ class WetBulb:
     def _bulb(self, air: float | None, humidity: float | None) -> Bulb | None:
         if air is None or not humidity:  # a dead hygrometer reads zero
             return None
-        pressure, slack = self._settings.pressure, self._settings.humidity_uncertainty
+        settings = self._settings
+        errors = self._error, settings.humidity_uncertainty
         try:
-            bulb = wet_bulb(air, humidity, pressure)
-            shifts = (
-                wet_bulb(air, max(humidity - slack, 0.0), pressure) - bulb,
-                wet_bulb(air - self._error, humidity, pressure) - bulb,
-            )
+            bulb = wet_bulb(air, humidity, settings.pressure)
+            error = _bulb_error(round(air), round(humidity, 2), *errors, settings.pressure)
         except ValueError:
             return None
-        return Bulb(bulb, math.hypot(*shifts), "humidity")
+        return Bulb(bulb, error, "humidity")
+
+
+@lru_cache(maxsize=256)
+def _bulb_error(
+    air: float, humidity: float, of_air: float, of_humidity: float, pressure: float
+) -> float:
+    """It changes slowly with the air, so one answer serves many readings."""
+    drier = max(humidity - of_humidity, 0.0)
+    bulb = wet_bulb(air, drier, pressure)
+    shifts = (
+        wet_bulb(air, min(drier + of_humidity, 1.0), pressure) - bulb,
+        wet_bulb(air - of_air, drier, pressure) - bulb,
+    )
+    return math.hypot(*shifts)

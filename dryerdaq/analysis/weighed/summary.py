@@ -59,7 +59,7 @@ class Review:
 
     def results(self) -> LoadResults:
         main = max(self._plateaus, key=lambda plateau: plateau.loss, default=None)
-        heat = self._heat.measure(main)
+        heat = self._heat.of_run(main)
         return LoadResults(
             constant_rate=self._describe(main) if main else None,
             h=heat.h,
