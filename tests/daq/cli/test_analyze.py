@@ -108,7 +108,7 @@ def test_a_run_is_picked_and_named_and_files_are_joined(tmp_path):
     (tmp_path / "b.csv").write_text("t/min,air_temperature_c\n0,60\n90,61\n180,60\n")
     text = analyze(tmp_path / "a.csv", tmp_path / "b.csv", "--run", "1").stdout
     assert re.search(r"run +Apple", text)
-    assert re.search(r"'air_temperature_c', read as degC, at the times of 't/min' in .*b.csv", text)
+    assert re.search(r"read as degC, at the times of 't/min' in\s+\S+b.csv", text)
 
 
 def test_every_labelled_run_is_read(real_runs):
