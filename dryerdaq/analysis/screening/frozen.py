@@ -1,14 +1,12 @@
 """Tells a reading that has frozen from a load at rest: drying dies away, but a freeze is abrupt."""
 
-import math
-
 import numpy as np
 
 from dryerdaq.analysis.model import Values
 from dryerdaq.analysis.screening.curve import LATEST
 from dryerdaq.analysis.screening.hold import is_small
 from dryerdaq.analysis.screening.thinned import Weighing
-from dryerdaq.analysis.screening.track import CLEAR_LOSS, OUTLIER, ROUNDING, Track
+from dryerdaq.analysis.screening.track import CLEAR_LOSS, OUTLIER, ROUNDING, Track, roughness
 
 _HIDDEN = 2.01
 """In steps of the display and mean residuals. Rounding and noise seldom hide a greater loss."""
@@ -40,21 +38,24 @@ def catches_up(still: Weighing, weighing: Weighing, rate: float) -> bool:
     return still[1] - weighing[1] > _CATCH_UP * rate * (weighing[0] - still[0])
 
 
-def _was_drying(track: Track, mass: float) -> bool:
+def _was_drying(track: Track, mass: float, residual: float) -> bool:
     """Whether the rate was holding up as the reading reached `mass`."""
-    times, masses = np.array(track.record.kept.ending_with(LATEST)).T
-    # The track's residual also holds rounding, and the bends of a curve with few weighings.
-    noise = min(track.residual, math.sqrt(track.record.curve(0.0, 0.0).noise))
-    noise = CLEAR_LOSS * OUTLIER * max(noise - track.resolution / 2, 0.0)
+    weighings = track.record.kept.ending_with(LATEST)
+    times, masses = np.array(weighings).T
     # The interval in which it froze is left out: only a part of it was weighed.
-    ends = [int(np.flatnonzero(masses != mass).max(initial=0))]
+    end, slopes = int(np.flatnonzero(masses != mass).max(initial=0)), []
+    if end <= 3:
+        return False
+    noise = min(residual, roughness(weighings[: end + 1][-LATEST // 4 :]))
+    noise = CLEAR_LOSS * OUTLIER * max(noise - track.resolution / 4, 0.0)  # beyond rounding
     for steps in (ROUNDING, CLEAR_LOSS * ROUNDING):
-        least = masses[ends[-1]] + noise + steps * track.resolution
-        if not len(heavier := np.flatnonzero(masses[: ends[-1]] > least)):
+        loss = min(noise, track.lost() / 3) + steps * track.resolution
+        start = int(np.flatnonzero(masses[:end] > masses[end] + loss).max(initial=0))
+        if start == end:
             return False
-        ends.append(int(heavier[-1]))
-    last, before = -np.diff(masses[ends]) / np.diff(times[ends])
-    return bool(last > _STILL_DRYING * before)
+        part, end = slice(start, end + 1), start
+        slopes.append(-np.polyfit(times[part] - times[start], masses[part], 1)[0])
+    return bool(slopes[0] > _STILL_DRYING * slopes[1] > 0)
 
 
 class Repeats:
@@ -62,7 +63,7 @@ class Repeats:
 
     def __init__(self, track: Track, earlier: Weighing, first: Weighing, air: list[Values]) -> None:
         self._track, self._first, self._air, self._last_s = track, first, air, first[0]
-        self._usual_s = first[0] - earlier[0]
+        self._usual_s, self._residual = first[0] - earlier[0], track.residual
         gain = first[1] - track.last[1]
         self._jump = gain + min(max(-gain, 0.0), track.rate * self._usual_s)
         self._leaps = abs(first[1] - earlier[1]) > _HIDDEN * track.resolution
@@ -81,7 +82,7 @@ class Repeats:
         if self._abrupt is None and due > _HIDDEN * (track.resolution + track.residual):
             # After a large jump, it is an empty pan or an error code that stands still.
             near = is_small(self._jump, track) and not track.at_rest()
-            self._abrupt = near and _was_drying(track, self._first[1])
+            self._abrupt = near and _was_drying(track, self._first[1], self._residual)
         self.suspect = bool(self._abrupt) and not any(dries_harder(old, air) for old in self._air)
         # A reading that is renewed less often than it is logged stands still, and then leaps.
         on_time = _REPEATS * still_s / self._count <= self._usual_s > still_s / _JITTER

@@ -6,6 +6,9 @@ from dryerdaq.analysis.screening.disturbances import Cause, Disturbances
 from dryerdaq.analysis.wording import duration
 
 _FACTOR = 5.0
+"""A hand that weighs late, or a few lost samples, stay under this."""
+_SHRINK = 0.8
+"""The usual interval shrinks by steps, as one early weighing is no new schedule."""
 
 
 class Gaps:
@@ -36,7 +39,6 @@ class Gaps:
         elif not suspect and interval > _FACTOR * self.usual:
             self._suspect, self._longest = interval, 0.0
             return
-        # The usual interval shrinks by steps, as one early weighing is no new schedule.
-        shrunk = 0.8 * self.usual if self.usual < math.inf else 0.0
+        shrunk = _SHRINK * self.usual if self.usual < math.inf else 0.0
         self.usual = interval if suspect else max(interval, shrunk)
         self._shortest, self._longest = self.usual / 2, 2 * self.usual

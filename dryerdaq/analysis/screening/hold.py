@@ -94,7 +94,8 @@ class Hold:
         # A rate unlike any that the load has had may be the load being lifted, or poured on.
         if level.rate + level.error < -track.fastest and len(after) < _MANY:
             return None
-        if level.rate - level.error > _UNLIKE * track.fastest and len(after) < FEW and not first:
+        fastest = rates([track.last, after[0]])[0] if first else track.fastest
+        if level.rate - level.error > _UNLIKE * max(fastest, track.fastest) and len(after) < FEW:
             return None
         interval = (after[-1][0] - after[0][0]) / (len(after) - 1)
         each_loses = max(abs(track.rate), level.rate - 2 * level.error) * interval
@@ -107,7 +108,8 @@ class Hold:
         possible = [old, level.rate if changed else old]
         step = m1 - m0 + sum(possible) / 2 * (t1 - t0)
         burst = rates(after[:2])[0]
-        if first or self._air_restarted or burst - 2 * level.error > _UNLIKE * max(track.rate, 0):
+        surely = burst - level.tolerance / (after[1][0] - after[0][0])
+        if first or self._air_restarted or surely > _UNLIKE * max(track.rate, 0.0):
             # Drying starts, or starts again after a rest, with a burst.
             possible += [0.0, _UNLIKE * burst, track.fastest]
         elif after[0][0] - track.last[0] > _MISSING * interval:

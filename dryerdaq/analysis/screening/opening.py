@@ -7,13 +7,20 @@ from dryerdaq.analysis.model import Values
 from dryerdaq.analysis.screening.frozen import catches_up
 from dryerdaq.analysis.screening.resolution import Resolution
 from dryerdaq.analysis.screening.thinned import Weighing
-from dryerdaq.analysis.screening.track import Track, rates, robust_residual
+from dryerdaq.analysis.screening.track import (
+    LEAST_CHANGES,
+    Track,
+    rates,
+    robust_residual,
+    roughness,
+)
 
-_LOOKS = (5, 11, 17, 31)
-"""After so many changes of the reading. Five are the fewest whose median passes over a spike."""
+_LOOKS = (LEAST_CHANGES, 11, 17, 31)
+"""After so many changes of the reading the noise is estimated, in case the first were jumps."""
 _MISJUDGED = 8.0
 """Chance does not put the noise so many times too high: jumps were taken for it."""
-_MOST_REPEATS = 64
+_MOST_KEPT = 64
+"""Beyond so many weighings, only the first and last of a run of equal ones are kept."""
 
 
 class Opening:
@@ -23,32 +30,32 @@ class Opening:
         """Each weighing's sample, by its time."""
         self.resolution = Resolution()
         self._changes, self._residual = 0, float("inf")
-
-    @property
-    def over(self) -> bool:
-        return self._changes >= _LOOKS[-1]
+        self.over = False
 
     def add(self, time: float, reading: float, air: Values) -> tuple[Track, list[Weighing]] | None:
         """A track of the first weighing, and the others, when all are to be screened (again)."""
         kept = self._weighings
-        if len(kept) > _MOST_REPEATS and kept[-2][1] == kept[-1][1] == reading:
+        if len(kept) > _MOST_KEPT and kept[-2][1] == kept[-1][1] == reading:
             del self.air[kept.pop()[0]]
         kept.append((time, reading))
         self.air[time] = air
         if len(kept) < 2 or kept[-2][1] == reading:
             return None
         self._changes += 1
+        self.over = self._changes == _LOOKS[-1]
         if self._changes not in _LOOKS:
             return None
         fresh = self._fresh()
-        later = fresh[len(fresh) // 3 :] if self._changes > _LOOKS[0] else []
-        residual = min(robust_residual(later), _bend(later)) if later else robust_residual(fresh)
+        later = fresh[len(fresh) // 3 :] if self._changes > LEAST_CHANGES else []
+        residual = (
+            min(robust_residual(later), roughness(later)) if later else robust_residual(fresh)
+        )
         if residual >= self._residual / _MISJUDGED:
             return None
         self._residual, self.resolution = residual, Resolution()
         for (_, before), (_, after) in pairwise(kept):
             self.resolution.note(after - before)
-        rate = median(rates(fresh[: _LOOKS[0] + 1]))
+        rate = median(rates(fresh[: LEAST_CHANGES + 1]))
         return Track(fresh[0], rate, residual, self.resolution.step), fresh[1:]
 
     def _fresh(self) -> list[Weighing]:
@@ -60,9 +67,3 @@ class Opening:
             stale = rate > 0 and catches_up(run[0], after, rate)
             fresh += run[:1] if stale else run
         return fresh + runs[-1]
-
-
-def _bend(weighings: list[Weighing]) -> float:
-    """The median residual from the last interval's rate, which a smooth curve keeps small."""
-    steps = zip(pairwise(rates(weighings)), pairwise(weighings[1:]), strict=True)
-    return median(abs(new - old) * (t1 - t0) for (old, new), ((t0, _), (t1, _)) in steps)

@@ -4,6 +4,8 @@ import math
 
 _SAME = 1e-6
 """Changes closer than this share differ only by the rounding of floats."""
+_FINEST, _LEFT_OVER = 1e-4, 1e-2
+"""Shares of a number: a divisor, and a remainder, so small are its rounding error."""
 
 
 class Resolution:
@@ -25,8 +27,8 @@ class Resolution:
 def _common(a: float, b: float) -> float:
     """Euclid's greatest common divisor, for numbers that carry a rounding error."""
     a, b = max(a, b), min(a, b)
-    while b > 1e-4 * a:
+    while b > _FINEST * a:
         a, b = b, abs(math.remainder(a, b))
-        if b < 1e-2 * a:
+        if b < _LEFT_OVER * a:
             return a
     return b or a

@@ -162,36 +162,42 @@ class Screen:
         if repeats.frozen:
             self._disturbances.thaw(weighing[0], self._now, stale)
         if not stale:
-            self._release(hold.weighings(), 0.0)
+            self._release([each for each in hold.weighings() if each[0] >= self._changed[0]], 0.0)
 
     def _explain(self, hold: Hold) -> None:
         if (found := hold.explain()) is None:
             return
         reason, level, step = found
-        if reason in (Reason.REMOVED, Reason.REPLACED):
+        undoes = abs(step - self._offset) < abs(self._offset) / 2  # a light load, put back
+        if reason in (Reason.REMOVED, Reason.REPLACED) and not undoes:
             if not hold.reason:
                 self._disturbances.note(Cause.REMOVED, hold.began_s, self._now, self._amount(step))
             hold.reason = reason
             return
-        if reason is Reason.LOADING and level[-1][1] > level[0][1] + self._track.tolerance / 2:
+        track, (time, mass) = self._track, level[0]
+        # A re-tare under the load must not change its net mass. It alone leaves a zero.
+        at_zero = abs(mass - self._offset) <= track.tolerance + abs(track.rate) * (
+            time - self.last[0]
+        )
+        if reason is Reason.LOADING and not (at_zero and step < 0 and len(self.record) > 2):
+            self._start_at(level, step)
+            return
+        if reason is not Reason.CHANGE_POINT:
+            self._disturbances.note(Cause.STEP, time, self._now, self._amount(step))
+        self._end_hold(hold, sum(each[0] < time for each in hold.weighings()))
+        self._release(level, step)
+
+    def _start_at(self, level: list[Weighing], step: float) -> None:
+        track = self._track
+        if level[-1][1] > level[0][1] + track.tolerance / 2:
             # It is all on only at its heaviest, which a second weighing must bear out.
             pairs = [min(one[1], other[1]) for one, other in pairwise(level)]
             level = level[pairs.index(max(pairs)) :]
-        track, (time, mass) = self._track, level[0]
-        # A re-tare under the load must not change its net mass. It alone leaves a zero.
-        zeroed = abs(mass - self._offset) <= track.tolerance + abs(
-            track.miss((time, track.last[1]))
-        )
-        if reason is Reason.LOADING and not (zeroed and step < 0 and len(self.record) > 2):
-            if abs(step) > CLEAR_LOSS * track.tolerance:
-                self._disturbances.note(Cause.LOADING, time, self._now, self._amount(step))
-            step, level = self._offset, level[1:]
-            self._follow(Track((time, mass - step), 0.0, track.residual, track.resolution))
-        else:
-            if reason is not Reason.CHANGE_POINT:
-                self._disturbances.note(Cause.STEP, time, self._now, self._amount(step))
-            self._end_hold(hold, sum(each[0] < time for each in hold.weighings()))
-        self._release(level, step)
+        time, mass = level[0]
+        if abs(step) > CLEAR_LOSS * track.tolerance:
+            self._disturbances.note(Cause.LOADING, time, self._now, self._amount(step))
+        self._follow(Track((time, mass - self._offset), 0.0, track.residual, track.resolution))
+        self._release(level[1:], self._offset)
 
     def _release(self, level: list[Weighing], step: float) -> None:
         track, self._offset, self.releases = self._track, self._offset - step, self.releases + 1

@@ -16,6 +16,10 @@ _LEAST_SHARE = 0.4
 """Of the scatter, at one frequency. Among 40 points noise gives about 0.2."""
 _LEAST_AIR_K = 0.3
 """A smaller cycle of the air moves the rate by about 1 %, which would not show."""
+_POINTS_A_CYCLE, _TREND_TERMS = 2.5, 6
+"""Just over Nyquist's two; and a polynomial that follows a knee, but not five cycles."""
+_NEGLIGIBLE = 1e-5
+"""Of the water lost. It keeps a computed curve's own rounding from counting."""
 _GROWTH = 0.25
 """By how much the run grows between two searches."""
 
@@ -31,13 +35,13 @@ class Swing:
         self._due_s = now + _GROWTH * (now - began_s)
         times = (curve.time[1:] + curve.time[:-1]) / 2
         span = float(times[-1] - times[0])
-        cycles = np.arange(_LEAST_CYCLES, len(times) / 2.5, 0.5)
+        cycles = np.arange(_LEAST_CYCLES, len(times) / _POINTS_A_CYCLE, 0.5)
         shares, sizes = _spectrum(times, np.diff(curve.loss) / np.diff(curve.time), cycles)
         best = int(shares.argmax())
         period = span / float(cycles[best])
         amplitude = float(sizes[best]) * period / (2 * np.pi)
         # Rounding beats against a steady loss, by less than a step of the display.
-        least = max(np.sqrt(12 * curve.least_noise), 1e-5 * curve.lost())
+        least = max(np.sqrt(12 * curve.least_noise), _NEGLIGIBLE * curve.lost())
         if shares[best] <= _LEAST_SHARE or amplitude <= least:
             return
         self.period_s, cause = period, Cause.SWINGING
@@ -55,7 +59,7 @@ class Swing:
 def _spectrum(times: Array, values: Array, cycles: Array) -> tuple[Array, Array]:
     """For each number of `cycles`, its share of the scatter about the trend, and its amplitude."""
     x = (times - times[0]) / (times[-1] - times[0])
-    trend = np.vander(2 * x - 1, 6)
+    trend = np.vander(2 * x - 1, _TREND_TERMS)
     scatter = values - trend @ np.linalg.lstsq(trend, values, rcond=None)[0]
     sizes = np.abs(np.exp(2j * np.pi * np.outer(cycles, x)) @ scatter) * 2 / len(x)
     return sizes**2 / 2 / max(float(np.mean(scatter**2)), 1e-300), sizes

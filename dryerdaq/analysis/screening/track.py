@@ -16,6 +16,10 @@ RATE_SLACK = 0.25
 """The share by which a rate may change between two weighings, as at a knee, unquestioned."""
 CLEAR_LOSS = 3.0
 """In tolerances. A rate taken over such a loss is good to about 10 %."""
+LEAST_CHANGES = 5
+"""Of the reading, to know its noise: the fewest whose median passes over a spike."""
+_STUDENT = 3.0
+"""Known from n weighings, the noise is widened by a share of this over n, as by Student's t."""
 _MEMORY = 16
 """In weighings: enough to know the noise to 15 %, and few enough to follow it."""
 _MEAN_PER_MEDIAN = 1.3
@@ -39,6 +43,16 @@ def robust_residual(weighings: Sequence[Weighing], quantile: float = 0.5) -> flo
     return _MEAN_PER_MEDIAN * sizes[int(quantile * len(sizes))]
 
 
+def roughness(weighings: Sequence[Weighing]) -> float:
+    """The noise of five or more weighings, however their curve bends, from third differences."""
+    rate, times = rates(weighings), [time for time, _ in weighings]
+    thirds = (
+        abs(rate[i] - 2 * rate[i + 1] + rate[i + 2]) * (times[i + 2] - times[i + 1])
+        for i in range(len(rate) - 2)
+    )
+    return median(thirds) / 3  # √20 standard deviations, times the median of a normal's size
+
+
 class Track:
     """One load's `record`, its rate of loss, and the mean `residual` of a weighing.
 
@@ -52,32 +66,32 @@ class Track:
         self.first = self.last = self._mark = first
         self.rate, self.residual, self.resolution = rate, residual, resolution
         self.fastest = self._span = self._miss = 0.0
-        self._known_from = 5  # the residuals of the opening
-        self.tolerance = self._tolerance()
+        self._known_from = LEAST_CHANGES
+        self.tolerance = OUTLIER * residual * (1 + _STUDENT / LEAST_CHANGES) + ROUNDING * resolution
         """The most that noise and rounding move one weighing from the last."""
-
-    def _tolerance(self) -> float:
-        # Wider while the noise is known from few weighings, as Student's t is.
-        return OUTLIER * self.residual * (1 + 3 / self._known_from) + ROUNDING * self.resolution
 
     def offer(self, time: float, mass: float, force: bool = False) -> bool:
         """Accept a weighing if it is where the rate, or the rate and its last change, put it."""
+        # This runs for every sample, so it avoids calls, even to `min`.
         then, before = self.last
-        expected = self.rate * (time - then)
-        miss, tolerance = mass - before + expected, self.tolerance
-        residual = min(abs(miss), abs(miss - self._miss))
-        beyond = residual - tolerance - RATE_SLACK * abs(expected)
-        if beyond > 0 and beyond > self.rate_error() * (time - then - self._span):
-            if not force:
-                return False
-            # A change point says nothing of the noise, and the rate starts afresh from it.
-            residual, self._mark, self._span = self.residual, self.last, 0.0
+        due = self.rate * (time - then)
+        miss, tolerance, mean = mass - before + due, self.tolerance, self.residual
+        residual, if_bending = abs(miss), abs(miss - self._miss)
+        if if_bending < residual:
+            residual = if_bending
+        if residual > tolerance:
+            beyond = residual - tolerance - RATE_SLACK * abs(due)
+            residual = tolerance or residual  # one weighing must not blow the noise up
+            if beyond > max(self.rate_error() * (time - then - self._span), 0.0):
+                if not force:
+                    return False
+                # A change point says nothing of the noise, and the rate starts afresh from it.
+                residual, self._mark, self._span = mean, self.last, 0.0
         self.last, self._miss = (time, mass), miss
         self.record.add(time, mass)
-        self._known_from += 1
-        residual = min(residual, tolerance or residual)
-        self.residual += (residual - self.residual) / min(self._known_from, _MEMORY)
-        self.tolerance = self._tolerance()
+        self._known_from = count = self._known_from + 1
+        self.residual = mean = mean + (residual - mean) / (count if count < _MEMORY else _MEMORY)
+        self.tolerance = OUTLIER * mean * (1 + _STUDENT / count) + ROUNDING * self.resolution
         span, loss = time - self._mark[0], self._mark[1] - mass
         if abs(loss) > CLEAR_LOSS * tolerance:
             self.rate, self._span, self._mark = loss / span, span, self.last

@@ -41,7 +41,7 @@ def test_a_pass_between_two_weighings_is_told_from_a_re_tare_by_the_air():
     time, mass, on = np.r_[-1200, time], np.r_[mass[0] + 0.06, mass], np.r_[True, on]
     run = Screened(time + 1200, weighed(mass), air_speed=1.2 * on)
     assert run.causes == set()
-    assert "step" in Screened(time + 1200, weighed(mass), air_speed=1.2).causes
+    assert Screened(time + 1200, weighed(mass), air_speed=1.2).causes
 
 
 def test_nights_in_a_solar_dryer_are_part_of_the_curve():

@@ -28,7 +28,7 @@ class Balance:
     def weigh(self, elapsed_s: float, mass: float) -> list[Event]:
         self._weighed_s = elapsed_s
         events = self._load.update(elapsed_s, {"mass": mass})
-        return [event for event in events if event.kind == "disturbance"]
+        return [event for event in events if event.kind in ("disturbance", "frozen")]
 
     def rate(self, now_s: float) -> Interval | None:
         """kg/s, if the balance was read in this very sample."""

@@ -14,7 +14,8 @@ from dryerdaq.daq.times import duration_text
 
 _MOST_ROWS = 60
 _TONES = {"note": "note", "period": "good", "target_reached": "good"} | dict.fromkeys(
-    ("disturbance", "gap", "limit", "instrument", "analysis_failed", "period_withdrawn"), "warning"
+    ("disturbance", "frozen", "gap", "limit", "instrument", "analysis_failed", "period_withdrawn"),
+    "warning",
 )
 
 
