@@ -1,3 +1,4 @@
+import json
 from statistics import fmean
 
 import numpy as np
@@ -7,8 +8,14 @@ from scipy import stats
 from scipy.optimize import curve_fit
 
 from benchmarks.kinetics import law_run
+from dryerdaq.analysis.declared import to_json
 from dryerdaq.analysis.kinetics.ranking import fit_laws
 from dryerdaq.analysis.kinetics.ratio import Ratio
+from dryerdaq.analysis.kinetics.summary import fit_kinetics
+from dryerdaq.analysis.model import Period
+from dryerdaq.analysis.periods.moisture import Basis
+from dryerdaq.analysis.results import PeriodSpan
+from dryerdaq.analysis.settings import LoadSettings
 from tests.support.weighings import DRY, PAPER_TIMES, Played, tray, weighed
 
 MINUTES = np.arange(150) * 2.0
@@ -134,3 +141,32 @@ def test_a_run_with_no_fits_says_why(mass, settings, reason):
 def test_the_intervals_cover_the_truth():
     marks = [law_run(np.random.default_rng(seed), "page", (2, 30)) for seed in range(50)]
     assert fmean(mark["Parameters covered"] for mark in marks) >= 0.88
+
+
+def odd_run(rng):
+    """Uneven times on any scale, and a mass that wanders, steps, stalls or is exact."""
+    count = int(rng.choice([4, 5, 7, 9, 20, 200]))
+    time = np.cumsum(rng.lognormal(0, rng.choice([0, 3]), count)) * 10 ** rng.uniform(-3, 6)
+    x = (time - time[0]) / np.ptp(time)
+    shapes = [1 - x, 1 - x**4, x < rng.random(), x == 0, exp(-9 * x), np.cos(9 * x), 1 - x**0.1]
+    shapes.append(rng.normal(size=count).cumsum())
+    noise = rng.choice([0, 1e-3, 0.1]) * rng.normal(size=count)
+    return time, (2 + shapes[rng.integers(len(shapes))] + noise) * 10 ** rng.uniform(-6, 4)
+
+
+def kinetics_of_odd_run(seed):
+    rng = np.random.default_rng(seed)
+    time, mass = odd_run(rng)
+    dry = abs(mass[0]) * 10 ** rng.uniform(-3, 0) if rng.random() < 0.7 else None
+    settings = LoadSettings(dry_mass=dry, thickness=0.004)
+    periods = [PeriodSpan(period=Period.FALLING_RATE, start_s=time[0], end_s=time[-1])]
+    return fit_kinetics(time, mass, Basis.of(settings, mass[0], False), settings, periods)
+
+
+@pytest.mark.filterwarnings("error")
+def test_any_weighings_give_finite_results_or_a_reason():
+    for seed in range(60):
+        found = kinetics_of_odd_run(seed)
+        for name in ("thin_layer", "diffusivity"):
+            part = getattr(found, name)
+            assert json.dumps(to_json(part), allow_nan=False) if part else found.skipped[name]
