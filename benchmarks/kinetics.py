@@ -89,6 +89,7 @@ TABLES = (
     {
         "Bi 1 to 1000": lambda rng: diffusion_run(rng),
         "Bi 0.1 to 1": lambda rng: diffusion_run(rng, biots=(0.1, 1)),
+        "Bi 0.02 to 0.1": lambda rng: diffusion_run(rng, biots=(0.02, 0.1)),
         "Stopped at MR 0.1 to 0.4": lambda rng: diffusion_run(rng, left=(0.1, 0.4)),
         "Noise that wanders": lambda rng: diffusion_run(rng, memory=0.7),
         "Warm-up over 1 % of the run": lambda rng: diffusion_run(rng, warm_up=0.01),

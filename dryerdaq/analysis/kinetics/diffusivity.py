@@ -16,7 +16,7 @@ from dryerdaq.analysis.physics.diffusion import late_decay, moisture_ratio
 _FIRST_TERM_UNDER = {"slab": 0.6, "cylinder": 0.45, "sphere": 0.35, "cube": 0.3}
 """The moisture ratio under which the later terms of the series hardly bend ln MR."""
 _FIRST_TERM_OVER = 0.05
-_STEEPNESS = (0.0004, 0.9998)
+_STEEPNESS = ((0.02 / 1.02) ** 2, (10_000 / 10_001) ** 2)
 """Bi from 0.02 to 10,000. Beyond these the curve no longer changes its shape."""
 _MOST_FACTOR = 3.0
 """A diffusivity that is in doubt by more than this factor is not determined."""
