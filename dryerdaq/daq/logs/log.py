@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +94,10 @@ class _Files:
         if request.dryer:
             dryer_kind(request.dryer)  # a slip in a flag should not wait for a long file
         files = [_tables(path, request) for path in self._paths]
+        for (*_, last), later in pairwise(files):
+            # A logger may write the header only into its first file.
+            if not any(later[0].headers) and len(later[0].headers) == len(last.headers):
+                later[0] = replace(later[0], headers=last.headers)
         self._tables = list(chain.from_iterable(files))
         names = ("standard input" if path == "-" else path for path in self._paths)
         self.where = " and ".join(names)

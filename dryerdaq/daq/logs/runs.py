@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from dryerdaq.analysis.kind import DryerKind
 from dryerdaq.daq.logs.cells.headings import heading
 from dryerdaq.daq.logs.cells.unit_names import MASSES
@@ -193,9 +195,14 @@ def _others(series: list[Series], kind: DryerKind, flags: Mapping[str, str]) -> 
 
 def _with_times(leads: list[Series]) -> list[Series]:
     """A list of samples and their masses is no log."""
-    timed = [lead for lead in leads if lead.timed]
     most = max((lead.origin.layout.rows for lead in leads), default=0)
-    return timed or [lead for lead in leads if 3 * lead.origin.layout.rows > most]
+    long = [lead for lead in leads if 3 * lead.origin.layout.rows > most]
+
+    def one_way(lead: Series) -> bool:
+        steps = np.diff(lead.numbers)
+        return bool(abs(steps.sum()) >= 0.8 * np.abs(steps).sum())
+
+    return [lead for lead in leads if lead.timed and (lead in long or one_way(lead))] or long
 
 
 def _keys(series: Series) -> dict[str, str]:
@@ -228,6 +235,7 @@ def _own_name(lead: Series, leads: list[Series]) -> str:
     if common == set(own):
         return ""
     kept = {word for word in common if heading(word).words & {"run", "product", "pan"}}
+    kept |= common & {"°C", "ºC", "℃"}
     return " ".join(word for word in own if word not in common - kept)
 
 
@@ -243,6 +251,9 @@ def _labels(leads: list[Series]) -> list[dict[str, str]]:
     for kind in kinds:
         if names([*chosen, kind]) > names(chosen):
             chosen.append(kind)
+    for kind in list(chosen):
+        if names(rest := [other for other in chosen if other != kind]) == names(chosen):
+            chosen = rest
     return [{kind: labels[kind] for kind in chosen if labels.get(kind)} for labels in every]
 
 

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, pairwise
 
+import numpy as np
+
 from dryerdaq.daq.logs.cells.headings import Heading, heading
 from dryerdaq.daq.logs.cells.numbers import Floats
-from dryerdaq.daq.logs.cells.vocabulary import meaning, unexplained
+from dryerdaq.daq.logs.cells.vocabulary import QUANTITIES, meaning, unexplained
 from dryerdaq.daq.logs.tables.flags import Pick, flag, listed, named
 from dryerdaq.daq.logs.tables.keys import parts_of
 from dryerdaq.daq.logs.tables.naming import tidy
@@ -106,19 +108,15 @@ def _series_of(origin: Table, span: range | None) -> Iterator[Series]:
                 yield Series(table, column, block, outer | keys | own, origin, timed)
 
 
-def _is_blank(table: Table, column: int) -> bool:
-    return not table.headers[column] and not table.filled(column)
-
-
 def _blocks(table: Table, times: list[int]) -> list[range]:
     """The table's columns, cut wherever another time takes over."""
     width = len(table.headers)
+    stretches = groupby(range(width), table.is_blank)
+    islands = [list(columns) for blank, columns in stretches if not blank]
+    times = _clocks(table, islands, times)
     if len(times) < 2:
         return [range(width)]
-    cuts = []
-    for blank, columns in groupby(range(width), lambda column: _is_blank(table, column)):
-        if not blank:
-            cuts += _cuts(table, list(columns), times)
+    cuts = [cut for columns in islands for cut in _cuts(table, columns, times)]
     blocks: list[range] = []
     for start, end in pairwise([0, *cuts[1:], width]):
         block = range(start, end)
@@ -126,6 +124,33 @@ def _blocks(table: Table, times: list[int]) -> list[range]:
             block = range(blocks.pop().start, end)
         blocks.append(block)
     return blocks
+
+
+def _clocks(table: Table, islands: list[list[int]], times: list[int]) -> list[int]:
+    """The columns that may be the time of a block. `islands` have blank columns between them."""
+    firsts = {columns[0] for columns in islands}
+    lengths = {len(table.filled(column)) for column in times}
+
+    def runs_on(column: int) -> bool:
+        steps = np.sign(np.diff(table.numbers(column)))
+        return bool(abs(steps.sum()) >= 0.8 * np.abs(steps).sum())
+
+    def is_plain(column: int) -> bool:
+        """A bare T may as well be a temperature."""
+        header = table.headers[column]
+        return len(header) > 2 or column in firsts or table.headers.count(header) > 1
+
+    # A block of another length has a time of its own, even if its header is not understood.
+    unnamed = [
+        columns[0]
+        for columns in islands
+        if times and len(columns) > 1 and not set(columns) & set(times)
+        if len(table.filled(columns[0])) not in {0, *lengths}
+        if not heading(table.headers[columns[0]]).words & QUANTITIES
+        if (np.diff(table.numbers(columns[0])) > 0).all()
+    ]
+    several = len(times) > 1
+    return sorted([c for c in times if not several or (runs_on(c) and is_plain(c))] + unnamed)
 
 
 def _cuts(table: Table, columns: list[int], times: list[int]) -> list[int]:

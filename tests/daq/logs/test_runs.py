@@ -45,6 +45,45 @@ def test_a_column_of_states_makes_no_runs(tmp_path, keys):
     assert_clean(beside(tmp_path, keys))
 
 
+@pytest.mark.parametrize("header", ["Local time (min),Lab balance (g)", "t/min,Peso sem tara (g)"])
+def test_a_word_of_place_does_not_hide_the_time_or_the_mass(tmp_path, header):
+    assert_clean(read(tmp_path, f"{header}\n" + rows("{},{}")))
+
+
+def test_a_bare_t_among_the_columns_is_no_second_time(tmp_path):
+    assert_clean(read(tmp_path, "t/min,RH,T,m/g\n" + rows(lambda t, m: f"{t},9,{20 + t / 9},{m}")))
+
+
+def test_a_block_s_time_is_asked_for_if_its_header_is_not_understood(tmp_path):
+    text = "xyz,m/g,,t/min,Air (°C)\n" + rows(lambda t, m: f"{t},{m},,{t / 2},60") + ",,,70,60\n"
+    with pytest.raises(InputError, match="no column is plainly the time"):
+        read(tmp_path, text)
+    log = read(tmp_path, text, columns={"time": "xyz:min"})
+    assert log.elapsed_s[~np.isnan(log.values["mass_g"])].tolist() == [60 * t for t in MINUTES]
+
+
+def test_samples_weighed_in_turn_are_told_apart_by_any_column_or_else_doubted(tmp_path):
+    body = rows(lambda t, m: f"{t},{m},fig\n{t + 1},{m - 500},pear")
+    assert_clean(read(tmp_path, f"{HEADER},xyz\n{body}", run="fig"))
+    log = read(tmp_path, f"{HEADER}\n" + body.replace(",fig", "").replace(",pear", ""))
+    assert "2 samples that were weighed in turn" in log.warnings[0]
+
+
+def test_a_note_at_a_new_tare_makes_no_new_run(tmp_path):
+    notes = {0: "loaded", 40: "new tare"}
+    body = rows(lambda t, m: f"{t},{m + 200 * (t >= 40)},{notes.get(t, '')}")
+    assert len(read(tmp_path, f"{HEADER},Note\n{body}").elapsed_s) == len(MINUTES)
+
+
+def test_a_replicate_called_c_is_no_temperature(tmp_path):
+    assert_clean(read(tmp_path, f"{HEADER},,\n,A,B,C\n" + rows("{0},1{1},2{1},{1}"), run="C"))
+
+
+def test_a_later_file_may_lack_the_header(tmp_path):
+    lines = rows("{},{}").splitlines(keepends=True)
+    assert_clean(files(tmp_path, "".join([f"{HEADER}\n", *lines[:4]]), "".join(lines[4:])))
+
+
 def test_two_keys_name_a_run_and_may_be_written_only_where_they_change(tmp_path):
     text = f"Oven (°C),Rep,{HEADER}\n"
     for key, more in (("50,1", 10), (",2", 20), ("60,1", 0), (",2", 30)):

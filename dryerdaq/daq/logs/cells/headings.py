@@ -125,6 +125,9 @@ def _in_context(words: frozenset[str], unit: str | None) -> frozenset[str]:
         sense = {"before": {"inlet", "air"}, "after": {"outlet"}, "reference": {"setpoint"}}
         words = words.union(*(more for word, more in sense.items() if word in words))
         words -= {"product"} if words & {"before", "after"} else set()
+    elif words & {"time", "mass"} or unit in (*SECONDS, *MASSES):
+        words -= {"ambient"}  # local time, or the lab's balance
+        words -= {"tare"} if "net" in words else set()
     if "temperature" in words:
         sense = {"wb": {"wet", "bulb"}, "wet": {"bulb"}}
         sense |= {word: {"air"} for word in ("db", "dry", "inlet")}

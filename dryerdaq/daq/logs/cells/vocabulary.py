@@ -33,7 +33,6 @@ _SPELLINGS = {
     # In many languages one word serves for the air's humidity and for the load's moisture.
     "damp": "feuchte feuchtigkeit humidité humedad umidade humidade umidità wilgotność влажность",
     "content": "gehalt grad teneur taux contenido teor conteúdo contenuto",
-    "water": "wasser eau agua acqua воды",
     "temperature": """temp temperatures temperatur temperatura temperaturas température temperatuur
         teplota sıcaklık suhu tc температура 温度 온도""",
     "air": """oven chamber dryer drier kiln cabinet tunnel duct furnace dehydrator luft ofen kammer
@@ -59,7 +58,7 @@ _SPELLINGS = {
     "inlet": """intake supply incoming entering upstream zuluft eintritt einlass eingang entrée
         soufflage soufflé amont entrada impulsión suministro insuflamento insuflação ingresso
         mandata входе 进口 入口 进风 送风 进气 給気""",
-    "outlet": """out exit exhaust return leaving outgoing downstream discharge extract vent abluft
+    "outlet": """out exit exhaust return leaving outgoing downstream discharge extract+air abluft
         fortluft rückluft austritt auslass ausgang sortie reprise retour extraction aval extrait
         salida retorno escape saída exaustão uscita ripresa выходе 出口 出风 回风 排风 排湿 排气
         尾气 废气 排気""",
@@ -79,6 +78,7 @@ _SPELLINGS = {
         horde plateau coupelle creuset récipient barquette bandeja plato charola crisol recipiente
         prato cadinho placa vassoio piatto 托盘 料盘 坩埚 容器 盘 皿""",
     "with": "plus incl including total mit inkl gesamt avec totale con com 加 含",
+    "net": "without excl minus ohne sans sin sem senza 不含",
     "dry": "dried trockenmasse trockengewicht sèche seca seco secca сухая 绝干 干重 干质量",
     "wet": "nass feucht humide húmedo húmeda úmida 湿重",
     "start": """starting original fresh size anfang ausgangsmasse ausgangsgewicht frisch départ
@@ -90,7 +90,7 @@ _SPELLINGS = {
     "absolute": "abs specific absolut absolue absoluta 绝对",
     "dew": "dewpoint taupunkt rosée rocío orvalho 露点",
     "ratio": "mr xr ru verhältnis rapport réduite réduit razón razão adimensional 水分比 含水比",
-    "spread": """sd std stdev stddev sem cv error uncertainty deviation low high stabw abweichung
+    "spread": """sd std stdev stddev cv error uncertainty deviation low high stabw abweichung
         écart desviación desv desvio 标准差 标准偏差 误差""",
     "mean": """average avg ave median mittel mittelwert mw durchschnitt moyenne moy media promedio
         medio 平均值 平均 均值""",

@@ -1,4 +1,4 @@
-"""Doubts about the air: a header may say "air" over a set point, an outlet's or the room's."""
+"""Doubts that values raise: a header may say "air" over a set point, or the outlet's air."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,6 +15,7 @@ _ROOM_C = 25.0
 _STEADY_K = 8.0
 """Drying air keeps within this between its quartiles; a product's probe warms by more."""
 _FEWEST_TO_DOUBT = 20
+_MOST_IN_TURN = 12
 _HIGHEST_DEW_POINT_C = 35.0
 """No weather has been more humid."""
 
@@ -27,6 +28,8 @@ class Doubt(NamedTuple):
 
 def doubt_about(role: Role, chosen: Series, series: Sequence[Series], lead: str) -> Doubt | None:
     """`series` are those of the run, and `lead` the words of its mass's header."""
+    if role.name == "mass":
+        return _in_turn(chosen)
     if role.name not in ("air_temperature", "humidity", "wet_bulb"):
         return None
     others = [s for s in series if s is not chosen and s.filled and "temperature" in s.said.words]
@@ -80,6 +83,20 @@ def unplaced(roles: Sequence[Role], free: Sequence[Series]) -> list[str]:
 def hottest_first(series: Sequence[Series]) -> list[Series]:
     """Air is hottest before it has passed the load. A set point comes last."""
     return sorted(series, key=lambda each: (each.table.constant(each.column), -_quartiles(each)[0]))
+
+
+def _in_turn(mass: Series) -> Doubt | None:
+    """Samples that are weighed in turn make a zigzag, which every second or third row does not."""
+    values = mass.numbers
+    for count in range(2, min(_MOST_IN_TURN, len(values) // 4) + 1):
+        own = np.abs(values[count:] - values[:-count])
+        if np.median(np.abs(np.diff(values))) > 4 * np.quantile(own, 0.75) > 0:
+            return Doubt(
+                f"Column {mass.label!r} seems to hold {count} samples that were weighed in turn, "
+                "and was read as one. Add a column Sample that names the sample of each row.",
+                False,
+            )
+    return None
 
 
 def _not_understood(words: list[str]) -> str:

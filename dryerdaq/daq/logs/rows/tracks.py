@@ -13,7 +13,7 @@ from dryerdaq.daq.logs.rows.extract import extract
 from dryerdaq.daq.logs.rows.ordering import Rows, put_in_order
 from dryerdaq.daq.logs.tables.flags import NO_COLUMN, Pick, named, picked
 from dryerdaq.daq.logs.tables.table import Table
-from dryerdaq.daq.logs.times.columns import find_time
+from dryerdaq.daq.logs.times.columns import find_time, time_columns
 from dryerdaq.daq.logs.times.sources import Times
 from dryerdaq.errors import InputError
 
@@ -77,15 +77,21 @@ def read_track(
 def _time_pick(
     own: Quantity, others: Sequence[Quantity] | None, role: str, typed: str | None
 ) -> Pick | None:
-    """A flag names the time of its own block; or the lead's, if it has no use in its own."""
-    table = own.series.table
+    """A flag names the time of the whole table, but for blocks that plainly have their own."""
+    table, block = own.series.table, own.series.block
     picks = named(table, typed) if typed and typed != NO_COLUMN else []
-    inside = [pick for pick in picks if pick.column in own.series.block]
-    if len(inside) == 1:
-        return inside[0]
-    used = any(
-        p.column in q.series.block for q in others or () for p in picks if q.series.table is table
-    )
-    if inside or (picks and others is not None and not used):
-        return picked(table, role, str(typed))
-    return None
+    inside = [pick for pick in picks if pick.column in block]
+    if len(inside) == 1 or not picks:
+        return inside[0] if inside else None
+    times = [column for column in time_columns(table) if column in block]
+    if times and not inside and _set_apart(table, times[0], picks[0].column):
+        # The lead's time it still is, if it has no use in its own block.
+        blocks = [each.series.block for each in others or () if each.series.table is table]
+        if others is None or any(picks[0].column in each for each in blocks):
+            return None
+    return picked(table, role, str(typed))
+
+
+def _set_apart(table: Table, one: int, other: int) -> bool:
+    between = range(min(one, other), max(one, other))
+    return any(map(table.is_blank, between)) or len(table.filled(one)) != len(table.filled(other))

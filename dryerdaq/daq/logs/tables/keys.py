@@ -255,7 +255,8 @@ def _tells_apart(
     few = len(changes) < 2 * len(sizes)
     stretches = Counter(len(list(same)) for _, same in groupby(keys))
     regular = max(stretches.values()) >= 0.9 * stretches.total() and 2 * min(large) > max(large)
-    if not (named or regular or len(changes) * _FEWEST_ROWS < len(keys)):
+    text = _is_text(table, column)
+    if not (named or regular or text or len(changes) * _FEWEST_ROWS < len(keys)):
         return False
     moments = [tuple(cells[i] for i in times) for _, cells in rows]
     shared = len(set(zip(moments, keys, strict=True))) >= 1.5 * len(set(moments))
@@ -266,7 +267,10 @@ def _tells_apart(
         own[key].append(value)
     within = median([step for each in own.values() for step in _steps(each)] or [0.0])
     rough = bool(across) and median(across) > 3 * within > 0
-    if not few and (named or (regular and (rough or (shared and _is_text(table, column))))):
+    # Smooth curves that zigzag when they are taken as one.
+    each_dries = all(_dries(each) for each in own.values()) and _is_dense(table, column)
+    zigzag = sum(_steps(masses)) > 1.2 * max(sum(_steps(each)) for each in own.values())
+    if not few and (named or (regular and (rough or (shared and text))) or (each_dries and zigzag)):
         return True  # they were weighed in turn
     seconds = _seconds([cells[times[-1]] for _, cells in rows])
     back = all(seconds[i] - seconds[0] < (seconds[i - 1] - seconds[0]) / 2 for i in changes)
@@ -275,7 +279,6 @@ def _tells_apart(
     heavier = any((masses[i] or 0) - (masses[i - 1] or 0) > 2 * within for i in changes)
     if named:
         return back or shared or jumps
-    each_dries = all(_dries(each) for each in own.values())
     return (mass is None or heavier) and (back or (few and (shared or (jumps and each_dries))))
 
 

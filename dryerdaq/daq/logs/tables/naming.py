@@ -46,6 +46,8 @@ def _with_upper_row(names: list[str], above: list[str]) -> list[str]:
         if _CONDITION.search(upper):
             inherited = frozenset()
         quantities = frozenset() if _CONDITION.search(name) else own.words & QUANTITIES
+        if "mass" in inherited and re.search(r"(^| )[A-Z]$", name):
+            quantities = frozenset()  # sample C, and no degrees
         if "ratio" in own.words:
             quantities |= {"moisture"}
         wanting = own.unit is None and quantities & inherited if quantities else inherited

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from dryerdaq.daq.logs.cells.dates import read_clocks, shape_of
 from dryerdaq.daq.logs.cells.headings import heading
 from dryerdaq.daq.logs.cells.numbers import split_number
+from dryerdaq.daq.logs.cells.vocabulary import meaning
 from dryerdaq.daq.logs.tables.grid import Grid, Layout, Line
 from dryerdaq.daq.logs.tables.layout import counts, find_layout, is_units, is_value, quantities
 from dryerdaq.daq.logs.tables.naming import column_names, tidy
@@ -15,6 +16,7 @@ from dryerdaq.daq.logs.tables.notes import own_notes
 from dryerdaq.daq.logs.tables.table import Table
 
 _FEWEST_ROWS = 3
+_RUN_WORDS = {"run", "product", "probe", "pan"}
 _MOMENT = re.compile(r"\d+[-/.]\d+[-/.]\d+|\d+:\d\d[\d:.]*")
 
 
@@ -71,6 +73,7 @@ def titles(preambles: Sequence[Sequence[list[str]]]) -> list[str]:
     levels = [list(level) for level in zip(*map(reversed, texts), strict=False)]
     telling = [level for level in levels if len(set(level)) == len(level)]
     # "Run 2" is a better name than "Initial mass: 31 g".
+    telling.sort(key=lambda level: not meaning(level[0]) & _RUN_WORDS)
     telling.sort(key=lambda level: any(re.search(r"\d[.,:/-]\d|\d ?[mk]?g\b", t) for t in level))
     return telling[0] if telling else [own[-1] if own else "" for own in texts]
 
@@ -162,12 +165,22 @@ def _starts_again(
         return new <= first + (last - first) / 10 and then < last
     # Dates run on from one run to the next, so only a new title can tell.
     if header is None:
-        return False
+        stems = (
+            {_stem(_text(cells)) for _, cells in part if sum(map(bool, cells)) == 1}
+            for part in (head[above.start : above.data[0]], head[above.data[-1] + 1 : row])
+        )
+        return bool(set.intersection(*stems) - {""})  # "Run 1" above, and now "Run 2"
     old, title = (
         {_MOMENT.sub("", _text(cells)) for _, cells in part if not cells[:1] or cells[0][:1] != "#"}
         for part in (head[above.start : above.data[0]], head[above.data[-1] + 1 : header])
     )
     return bool(title - old - {""}) and len(old - {""}) > 1
+
+
+def _stem(title: str) -> str:
+    """Of a title that is counted, the rest."""
+    stem = re.sub(r"\d+|\b[A-Z]$", "", title)
+    return stem if stem != title and meaning(stem) & _RUN_WORDS else ""
 
 
 def _elapsed(cell: str) -> float:

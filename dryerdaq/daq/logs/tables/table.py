@@ -77,6 +77,9 @@ class Table:
         mark = self.decimal or decimal_mark(self.filled(column), self._usual_mark) or "."
         return np.array(list(filter(math.isfinite, (number.value(mark) for number in numbers))))
 
+    def is_blank(self, column: int) -> bool:
+        return not self.headers[column] and not self.filled(column)
+
     def constant(self, column: int) -> bool:
         """Whether a column has one value from top to bottom, and rows enough to tell."""
         cells = self.filled(column)
