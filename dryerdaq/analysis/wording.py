@@ -23,6 +23,7 @@ _UNITS = {
     "m2_m3": "m²/m³", "m2_kg": "m²/kg", "c": "°C", "k": "K", "k_m": "K/m", "k_s": "K/s",
     "pa": "Pa", "kpa": "kPa", "bar": "bar", "pct": "%", "deg": "°", "rpm": "rev/min",
     "s": "s", "min": "min", "per_s": "1/s", "per_min": "1/min", "per_h": "1/h",
+    "kwh": "kWh", "kwh_kg": "kWh/kg", "kj_mol": "kJ/mol",
 }  # fmt: skip
 _NAMES = {
     "dittus_boelter": "Dittus-Boelter", "henderson_pabis": "Henderson-Pabis", "page": "Page",

@@ -40,6 +40,7 @@ class ThinLayer:
     points: int = result("Points")
     first_mass_g: float | None = result("Net mass at MR = 1", "g", fitted=True)
     equilibrium_mass_g: float | None = result("Net mass at MR = 0", "g", fitted=True)
+    first_moisture_db: float | None = result("Moisture at MR = 1, dry basis", "kg/kg")
     equilibrium_moisture_db: float | None = result("Moisture at MR = 0, dry basis", "kg/kg")
     equilibrium_from: str = result("Equilibrium from")
     fits: Sequence[LawFit] = result("Fits, the best first", default=())
@@ -48,6 +49,16 @@ class ThinLayer:
     minutes: Sequence[float] = result("", default=())
     moisture_ratio: Sequence[float] = result("", default=())
     """At those `minutes`: enough of the fitted weighings to draw the curve."""
+
+    def ratio(self, net_mass_g: float | None, moisture_db: float | None) -> float | None:
+        """The moisture ratio of a load that has this net mass, or else this moisture."""
+        for now, first, last in (
+            (net_mass_g, self.first_mass_g, self.equilibrium_mass_g),
+            (moisture_db, self.first_moisture_db, self.equilibrium_moisture_db),
+        ):
+            if now is not None and first is not None and last is not None:
+                return (now - last) / (first - last)
+        return None
 
 
 @dataclass(frozen=True, kw_only=True)

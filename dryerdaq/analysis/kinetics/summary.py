@@ -107,6 +107,7 @@ def _thin_layer(ratio: Ratio, start_s: float, basis: Basis) -> ThinLayer | None:
         points=len(ratio.values),
         first_mass_g=first,
         equilibrium_mass_g=last,
+        first_moisture_db=basis.moisture(ratio.first_mass),
         equilibrium_moisture_db=basis.moisture(ratio.equilibrium_mass),
         equilibrium_from=ratio.equilibrium_from,
         fits=fits,

@@ -19,6 +19,7 @@ LOAD_ROLES = (
     Role("product_temperature", TEMPERATURE, "A probe in the load"),
     Role("surface_temperature", TEMPERATURE, "A probe on the load's surface"),
     Role("moisture", Measure("kg/kg", "kg_kg"), "Water per dry solid, for a log with no mass"),
+    Role("power", Measure("W", "w"), "Power that the dryer draws, for the energy per water"),
 )
 
 LOAD_RESULTS = (

@@ -26,7 +26,9 @@ from dryerdaq.analysis.screening.screen import Screen
 from dryerdaq.analysis.screening.swing import Swing
 from dryerdaq.analysis.settings import LoadSettings
 from dryerdaq.analysis.weighed.announce import announce
+from dryerdaq.analysis.weighed.energy import EnergyMeter
 from dryerdaq.analysis.weighed.live import Live, add_mass, add_rate, slow_fields
+from dryerdaq.analysis.weighed.rate_curve import rate_curve
 from dryerdaq.analysis.weighed.results import LoadResults
 from dryerdaq.analysis.weighed.summary import Review, without_curve
 from dryerdaq.analysis.wording import duration, figure
@@ -52,6 +54,7 @@ class WeighedLoad(Analysis):
         self._air = AirRecord(settings)
         self._heat = HeatWatch(settings, self._air, self._events)
         self._screen = Screen(self._disturbances, self._amount)
+        self._meter = EnergyMeter()
         self._from_moisture: bool | None = None
         self._samples = self._calls_made = self._told = self._releases = 0
         self._now = self._weighed = -math.inf
@@ -87,6 +90,8 @@ class WeighedLoad(Analysis):
         self._samples += 1
         self._now = elapsed_s
         self._air.add(elapsed_s, values)
+        if "power" in values:
+            self._meter.add(elapsed_s, values["power"])
         mass = values.get("mass")
         if mass is None or self._from_moisture is not False:
             mass = self._choose_source(values)
@@ -226,6 +231,14 @@ class WeighedLoad(Analysis):
             warnings=[*results.warnings, *found.warnings],
         )
 
+    def _with_rate_curve(self, results: LoadResults) -> LoadResults:
+        screen = self._screen
+        span = screen.first[0], screen.last[0]
+        rates = rate_curve(screen.curve(), *span, results, self._basis)
+        rates, energy, doubts = self._meter.over(rates)
+        warnings = [*results.warnings, *doubts]
+        return replace(results, rate_curve=rates, energy=energy, warnings=warnings)
+
     def results(self) -> LoadResults:
         screen = self._screen
         if len(self._record) < LEAST_POINTS:
@@ -235,6 +248,7 @@ class WeighedLoad(Analysis):
             results = Review(
                 screen.curve(), *span, self._basis, self._settings, self._air
             ).results()
+            results = self._with_rate_curve(results)
         results = self._with_kinetics(results)
         warnings = [*self._disturbances.warnings(), *screen.warnings(), *results.warnings]
         if self._calls_made > _MOST_CALLS:

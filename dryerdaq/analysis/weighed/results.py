@@ -7,6 +7,8 @@ from dryerdaq.analysis.declared import result
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.kinetics.results import Diffusivity, ThinLayer
 from dryerdaq.analysis.results import RunResults
+from dryerdaq.analysis.weighed.energy import Energy
+from dryerdaq.analysis.weighed.rate_curve import RateCurve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,3 +25,5 @@ class LoadResults(RunResults):
     thin_layer: ThinLayer | None = result("Thin-layer models")
     diffusivity: Diffusivity | None = result("Diffusivity")
     kinetics_skipped: Mapping[str, str] = result("Kinetics that are left out", default={})
+    energy: Energy | None = result("Energy", optional=True)
+    rate_curve: RateCurve | None = result("")

@@ -5,7 +5,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
@@ -14,6 +14,7 @@ import orjson
 from dryerdaq.analysis.declared import from_json
 from dryerdaq.analysis.kind import DryerKind
 from dryerdaq.analysis.model import Estimate, Summary
+from dryerdaq.analysis.weighed.results import LoadResults
 from dryerdaq.daq.present.workbook import summary_rows, workbook
 from dryerdaq.daq.times import iso_text, utc_moment
 from dryerdaq.errors import InputError, suggest
@@ -22,6 +23,7 @@ FORMATS = ("csv", "xlsx", "json")
 JSON_FORMAT = "dryerdaq-export"
 DRYER_COLUMN = "dryerdaq_dryer"
 SETTINGS_COLUMN = "dryerdaq_settings"
+RATIO_COLUMN = "moisture_ratio"
 SHEET_ROWS = 1_048_576
 
 # Where the list separator is a semicolon, a spreadsheet begins a cell after each one.
@@ -60,7 +62,7 @@ def write_export(table: RunTable, format: str, out: BinaryIO) -> None:
     """Write `table` in one of `FORMATS`, a row at a time."""
     if format not in FORMATS:
         raise InputError(f"{format!r} is not a format of export. {suggest(format, FORMATS)}")
-    {"csv": _write_csv, "xlsx": _write_xlsx, "json": _write_json}[format](table, out)
+    {"csv": _write_csv, "xlsx": _write_xlsx, "json": _write_json}[format](_with_ratio(table), out)
 
 
 def _json(value: Any) -> bytes:
@@ -69,6 +71,24 @@ def _json(value: Any) -> bytes:
 
 def _iso(time_ns: int | None) -> str | None:
     return None if time_ns is None else iso_text(time_ns)
+
+
+def _with_ratio(table: RunTable) -> RunTable:
+    """With each weighing's moisture ratio. It needs the equilibrium, and so the run's summary."""
+    if not issubclass(table.kind.run_results, LoadResults):
+        return table
+    summary = table.summary()
+    layer = from_json(table.kind.run_results, summary).thin_layer
+
+    def rows() -> Iterator[Row]:
+        for row in table.rows():
+            known: Mapping[str, Any] = row.estimate
+            ratio = None
+            if layer and row.elapsed_s >= layer.start_s:
+                ratio = layer.ratio(known.get("net_mass_g"), known.get("moisture_db"))
+            yield row if ratio is None else row._replace(estimate={**known, RATIO_COLUMN: ratio})
+
+    return replace(table, fields=[*table.fields, RATIO_COLUMN], rows=rows, summary=lambda: summary)
 
 
 def _header(table: RunTable) -> list[str]:

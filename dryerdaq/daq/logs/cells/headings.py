@@ -30,7 +30,7 @@ _SYMBOLS: dict[str, tuple[Collection[str], set[str]]] = {
     "moisture": ((RATIO, "%"), {"x"}),
     "humidity": (("%",), {"hr", "ur", "φ"}),
 }
-_NO_MASS = {"time", "temperature", "humidity", "damp", "power"}
+_NO_MASS = {"time", "temperature", "humidity", "damp", "power", "electronics"}
 _RAISED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹−", "-+0123456789-")
 _FACTOR = re.compile(
     r"(?:[×*·]|(?<![A-Za-z\d])(?<!\d )[xX])? ?(?<![\d.,])"
@@ -161,6 +161,11 @@ def _split_unit(text: str) -> tuple[str, str | None]:
         unit = known_unit(inside) or known_unit(re.split("[,;]", inside)[0])
         if unit or re.fullmatch(r"[a-zA-Z]+ ?/ ?[a-zA-Z][^/]*", inside):
             return text[: bracket.start()] + " " + text[bracket.end() :], unit or inside
+    # Anywhere else, W is a weight.
+    if (watts := re.search(r"[(\[/ _][Ww](atts?)?[)\]]?$", text)) and (
+        meaning(text[: watts.start()]) >= {"power"}
+    ):
+        return text[: watts.start()], "W"
     if sign := re.search(r"%|° ?[CFKС]\b", text, re.IGNORECASE):
         return text.replace(sign[0], " "), known_unit(sign[0])
     name, unit = _split_trailing_unit(_BRACKETS.sub(" ", text))

@@ -40,6 +40,7 @@ _SPELLINGS = {
     "km/h": "km/h kph",
     "ft/min": "ft/min fpm",
     "rpm": "rpm rev/min r/min",
+    "kW": "kw kilowatts квт",
     "Pa": "pa па",
     "hPa": "hpa mbar",
     "kPa": "kpa кпа",

@@ -94,7 +94,8 @@ _SPELLINGS = {
         écart desviación desv desvio 标准差 标准偏差 误差""",
     "mean": """average avg ave median mittel mittelwert mw durchschnitt moyenne moy media promedio
         medio 平均值 平均 均值""",
-    "power": "battery voltage volts rssi raw batterie batería bateria",
+    "power": "watt watts wattage leistung puissance potencia potenza мощность 功率 電力",
+    "electronics": "battery voltage volts rssi raw batterie batería bateria",
     "reference": "ref range referenz",
     "run": """rep replicate replica repeat trial test experiment batch lot treatment variety
         condition id label code nr number nummer numéro número versuch wiederholung wdh charge essai

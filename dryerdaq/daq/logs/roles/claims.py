@@ -45,6 +45,11 @@ def candidates(series: Sequence[Series], kind: DryerKind, role: Role) -> list[Se
             found = [s for s in found if not (s.table.constant(s.column) or _counts_loss(s))]
             found = [each for each in found if len(set(each.filled)) > 1] or found
             found = [each for each in found if role.name == "mass" or not is_ratio(each)]
+        elif role.name == "power":
+            # A radio's power, or a power factor, is none that the dryer draws. A fan's is a part.
+            found = [s for s in found if not s.said.words & {"fan", "blower", "pump", "motor"}]
+            found = [s for s in found if s.said.unit in ("W", "kW") or s.said.name == "power"]
+            found = [s for s in found if s.said.unit or not s.said.bracketed]
         elif role.name == "humidity":
             found = [each for each in found if "air" in each.said.words] or found
         if found:

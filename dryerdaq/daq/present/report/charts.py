@@ -11,7 +11,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from dryerdaq.analysis.weighed.rate_curve import RateCurve
+from dryerdaq.analysis.weighed.results import LoadResults
 from dryerdaq.analysis.wording import figure, label_and_unit, time_unit, words
 from dryerdaq.daq.present.report.markup import sentence_case
 from dryerdaq.daq.present.report.quantities import Plotted, numbered, period_name
@@ -26,6 +29,7 @@ _UNMARKED = ("run_started", "run_finished", "period")
 _MOST_MARKS = 150
 _AS_LIVE = "As estimated at each sample."
 _BAND = "The band is the 95 % interval."
+_HINDSIGHT = f"With hindsight; a constant-rate period is at its mean rate. {_BAND}"
 
 
 def charts(view: RunView, other: RunView | None = None, span_s: float = 0.0) -> list[Chart]:
@@ -50,6 +54,7 @@ class _Charts:
         self._known = {field: each for field, each in known.items() if view.series.has(field)}
         self._drawn: set[str] = set()
         self._is_batchwise = any(result.name == "period" for result in view.kind.results)
+        self._rates = view.results.rate_curve if isinstance(view.results, LoadResults) else None
         self._spans = [
             {"from": start / unit_s, "to": end / unit_s, "key": period, "name": period_name(period)}
             for period, start, end in view.periods()
@@ -60,7 +65,7 @@ class _Charts:
             self._drying_curve(),
             self._rate_curve(),
             *rim_charts(self._view),
-            self._alone(self._first(*_RATES)),
+            self._rate_in_time(),
             *self._temperatures(),
             *self._inlet_and_outlet(),
             self._h_by_method(),
@@ -88,10 +93,13 @@ class _Charts:
         if not (rate and moisture and self._is_batchwise):
             return None
         line = self._line(rate, against=MOISTURE)
+        note = _note([line], [rate])
+        if self._rates and self._rates.moisture_db:
+            line, note = _hindsight(self._rates, rate, self._rates.moisture_db), _HINDSIGHT
         chart: Chart = {
             "id": "rate_curve",
             "title": "Rate curve",
-            "note": f"{_note([line], [rate])} The run moves from right to left.",
+            "note": f"{note} The run moves from right to left.",
             "x": moisture.axis,
             "y": rate.axis,
             "lines": [line],
@@ -101,6 +109,13 @@ class _Charts:
             band = None if None in critical.ends else critical.ends
             name = f"Critical point, {figure(critical.value)} kg/kg"
             chart["rule"] = {"x": critical.value, "band": band, "name": name}
+        return chart
+
+    def _rate_in_time(self) -> Chart | None:
+        chart = self._alone(rate := self._first(*_RATES))
+        if chart and rate and self._rates:
+            times = np.array(self._rates.time_s) / self._unit_s
+            chart |= {"lines": [_hindsight(self._rates, rate, times)], "note": _HINDSIGHT}
         return chart
 
     def _temperatures(self) -> Iterator[Chart]:
@@ -226,6 +241,15 @@ class _Charts:
             }
             for event in events[:_MOST_MARKS]
         ]
+
+
+def _hindsight(rates: RateCurve, shown: Plotted, x: ArrayLike) -> dict[str, Any]:
+    in_grams = shown.field == _RATES[0]
+    rate = np.array(rates.rate_g_min if in_grams else rates.rate_db_min)
+    doubt = np.array(rates.doubt_g_min if in_grams else rates.doubt_db_min)
+    points = np.array([x, rate, rate - doubt, rate + doubt], dtype=np.float32)
+    columns = dict(zip(("x", "y", "low", "high"), points, strict=True))
+    return {"name": shown.label, "style": "line", **columns}
 
 
 def _briefly(temperature: Plotted) -> Plotted:
