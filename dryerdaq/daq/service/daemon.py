@@ -112,6 +112,7 @@ class Daemon:
             config, self.recorder, self.alarms, list(buses), self._follower, outbox
         )
         self._due = dict.fromkeys(("check", "report", "retention"), 0.0)
+        self._half_there = self.runs.hidden()
         self._start_runs([record.id for record in unfinished if record.recomputing])
         self.clock.hold(self, None)
 
@@ -124,6 +125,9 @@ class Daemon:
             self.health.feed_watchdog()
         if self._is_due("report", _REPORT_S):
             self.health.report()
+        with contextlib.suppress(StoreError):
+            if self._half_there and not self.runs.delete_some(self._half_there[-1]):
+                self._half_there.pop()
         if self.config.keep_runs_s and self._is_due("retention", _RETENTION_S):
             before_ns = self.recorder.timebase.cautious_now_ns() - self.config.keep_runs_s * 1e9
             with contextlib.suppress(StoreError):

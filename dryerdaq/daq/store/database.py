@@ -87,14 +87,14 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     connection = sqlite3.connect(uri, uri=True, check_same_thread=False, timeout=30)
     try:
         try:
-            schema.stored_version(connection, path)
+            schema.read_as_present(connection, path)
         except sqlite3.OperationalError:
             if _has_a_log(path):
                 raise
             # A closed store on a full disk, or in a folder that we may not write.
             connection.close()
             connection = sqlite3.connect(f"{uri}&immutable=1", uri=True, check_same_thread=False)
-            schema.stored_version(connection, path)
+            schema.read_as_present(connection, path)
     except BaseException:
         connection.close()
         raise

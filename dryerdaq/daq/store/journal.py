@@ -61,6 +61,10 @@ class Journal:
         else:
             self.lost += 1
 
+    def put_sample(self, sample: SampleRecord) -> None:
+        """Among earlier samples, or in the place of one. Followers take it for a new one."""
+        self._batch.replacements.append(sample)
+
     def add_event(self, event: EventRecord) -> None:
         where = f"{event.rig}: " if event.rig else ""
         level = logging.WARNING if event.details.get("state") == "raised" else logging.INFO

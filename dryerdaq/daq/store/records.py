@@ -11,6 +11,9 @@ import orjson
 from dryerdaq.analysis.model import Event, Summary
 from dryerdaq.errors import DryerdaqError
 
+HIDDEN = "expired"
+"""The `ended_by` of a run that is half deleted or half imported, and must not pass for whole."""
+
 
 class StoreError(DryerdaqError):
     """The store cannot be read or written just now."""
@@ -49,6 +52,8 @@ class RunRecord:
     ended_s: float | None = None
     ended_by: str | None = None
     summary: Summary | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """The run's conditions in the user's words, such as {"pretreatment": "blanched"}."""
 
     def time_ns(self, elapsed_s: float) -> int:
         """A timestamp is the start plus the elapsed time, so it never steps or repeats."""
@@ -111,6 +116,8 @@ class Batch:
     samples: list[SampleRecord] = field(default_factory=list)
     events: list[EventRecord] = field(default_factory=list)
     health: list[tuple[int, str]] = field(default_factory=list)
+    replacements: list[SampleRecord] = field(default_factory=list)
+    """Each takes the place of any sample of its run at the same time."""
 
     def __bool__(self) -> bool:
-        return bool(self.runs or self.samples or self.events or self.health)
+        return bool(self.runs or self.samples or self.events or self.health or self.replacements)

@@ -1,8 +1,8 @@
 """Drops old runs, whole, but never one that a follower still needs."""
 
 from dryerdaq.daq.store.feed import Feed
+from dryerdaq.daq.store.runs import Runs
 
-_ROWS_AT_ONCE = 2000
 _EVERYTHING = 2**62
 
 
@@ -24,12 +24,6 @@ def drop_some(feed: Feed, ended_before_ns: int) -> bool:
             """,
             {"before": ended_before_ns, **limits},
         ).fetchone()
-        if expired is None:
-            return False
-        # Marked first, so that a run half deleted never passes for a whole one.
-        db.execute("UPDATE runs SET ended_by = 'expired' WHERE id = ?", expired)
-        some = f"SELECT id FROM samples WHERE run = ? LIMIT {_ROWS_AT_ONCE}"
-        if db.execute(f"DELETE FROM samples WHERE id IN ({some})", expired).rowcount == 0:
-            db.execute("DELETE FROM events WHERE run = ?", expired)
-            db.execute("DELETE FROM runs WHERE id = ?", expired)
-    return True
+        if expired:
+            Runs(feed.database).delete_some(expired[0])
+    return expired is not None

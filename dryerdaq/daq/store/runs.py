@@ -3,11 +3,14 @@
 import dataclasses
 import math
 import sqlite3
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import (
+    HIDDEN,
     Batch,
     EventRecord,
     Origin,
@@ -18,10 +21,12 @@ from dryerdaq.daq.store.records import (
 )
 
 _PAGE = 2000
+_ROWS_A_COMMIT = 500  # of an import or a deletion, so that no tick waits long for the store
+_PAUSE_S = 0.002  # between those commits, for a tick to take its turn
 _LONGEST_IN_LOG_S = 60.0  # the most of an open run that a lost write-ahead log can cost
 _RUN_COLUMNS = [field.name for field in dataclasses.fields(RunRecord)]
 _EVENT_COLUMNS = [field.name for field in dataclasses.fields(EventRecord)]
-_JSON_COLUMNS = {"settings", "schedule", "wiring", "anchor", "summary", "details"}
+_JSON_COLUMNS = {"settings", "schedule", "wiring", "anchor", "summary", "labels", "details"}
 SAMPLE_COLUMNS = ", ".join(SampleRecord._fields)
 EVENT_COLUMNS = ", ".join(_EVENT_COLUMNS)
 
@@ -35,6 +40,7 @@ _PUT_RUN = _insert("INSERT", "runs", _RUN_COLUMNS) + (
     f" ON CONFLICT (id) DO UPDATE SET {', '.join(f'{c} = excluded.{c}' for c in _RUN_COLUMNS)}"
 )
 _ADD_SAMPLE = _insert("INSERT OR IGNORE", "samples", SampleRecord._fields)
+_PUT_SAMPLE = _insert("INSERT OR REPLACE", "samples", SampleRecord._fields)
 _ADD_EVENT = _insert("INSERT OR IGNORE", "events", _EVENT_COLUMNS)
 
 
@@ -65,10 +71,54 @@ class Runs:
         with self.database.connected() as db:
             db.executemany(_PUT_RUN, [_to_row(run, _RUN_COLUMNS) for run in batch.runs.values()])
             db.executemany(_ADD_SAMPLE, batch.samples)
+            db.executemany(_PUT_SAMPLE, batch.replacements)
             add_events(db, batch.events)
             db.executemany("INSERT INTO health (time_ns, fields) VALUES (?, ?)", batch.health)
         later_s = _LONGEST_IN_LOG_S if batch.samples else math.inf
         self.database.checkpoint(0.0 if batch.runs or batch.events else later_s)
+
+    def add_finished(
+        self, run: RunRecord, samples: Iterable[SampleRecord], events: Sequence[EventRecord]
+    ) -> None:
+        """Store a run that was recorded elsewhere. It appears only once it is whole."""
+        self.write(Batch({run.id: dataclasses.replace(run, ended_s=None, ended_by=HIDDEN)}))
+        rest = iter(samples)
+        while some := list(islice(rest, _ROWS_A_COMMIT)):
+            self.write(Batch(samples=some))
+            time.sleep(_PAUSE_S)
+        self.write(Batch({run.id: run}, events=list(events)))
+
+    def delete(self, run_id: str) -> None:
+        """Delete a finished run, with whatever of it has yet to reach InfluxDB."""
+        while self.delete_some(run_id):
+            time.sleep(_PAUSE_S)
+        self.database.checkpoint(0.0)
+
+    def delete_some(self, run_id: str) -> bool:
+        """Hide the run, and delete a little of it. True if more is left."""
+        run = {"run": run_id, "hidden": HIDDEN}
+        with self.database.connected() as db:
+            db.execute("UPDATE runs SET ended_by = :hidden, recomputing = 0 WHERE id = :run", run)
+            db.execute("DELETE FROM resends WHERE run = :run", run)
+            some = f"SELECT id FROM samples WHERE run = :run LIMIT {_ROWS_A_COMMIT}"
+            if db.execute(f"DELETE FROM samples WHERE id IN ({some})", run).rowcount:
+                return True
+            # Without the event that cleared it, an alarm raised before this run would stand again.
+            db.execute(
+                """
+                UPDATE events SET run = NULL WHERE run = :run AND details LIKE '%"cleared"%'
+                  AND id IN (SELECT max(id) FROM events WHERE alarm IS NOT NULL GROUP BY alarm
+                             HAVING sum(run IS NOT :run))
+                """,
+                run,
+            )
+            for table, column in (("events", "run"), ("refused", "run"), ("runs", "id")):
+                db.execute(f"DELETE FROM {table} WHERE {column} = :run", run)
+        return False
+
+    def hidden(self) -> list[str]:
+        """The runs whose import or deletion is under way, or was cut short."""
+        return [run.id for run in self._runs("WHERE ended_by = ?", (HIDDEN,))]
 
     def all(self) -> list[RunRecord]:
         """In the order in which they were started, whatever the wall clock said."""
@@ -99,6 +149,10 @@ class Runs:
             f"ORDER BY elapsed_s LIMIT {_PAGE}"
         )
         return list(map(SampleRecord._make, self.database.rows(query, (run_id, after_s))))
+
+    def sample_at(self, run_id: str, elapsed_s: float) -> SampleRecord | None:
+        query = f"SELECT {SAMPLE_COLUMNS} FROM samples WHERE run = ? AND elapsed_s = ?"
+        return next(map(SampleRecord._make, self.database.rows(query, (run_id, elapsed_s))), None)
 
     def samples(self, run_id: str, after_s: float = -1.0) -> Iterator[SampleRecord]:
         """Read a page at a time, so neither memory nor a lock is held for a long run."""

@@ -45,7 +45,10 @@ MIGRATIONS: Sequence[str] = (
         reason TEXT NOT NULL
     );
     """,
+    "ALTER TABLE runs ADD COLUMN labels TEXT NOT NULL DEFAULT '{}'",
 )
+
+_FORMAT_1_AS_2 = "CREATE TEMP VIEW runs AS SELECT rowid, *, '{}' AS labels FROM main.runs"
 
 
 def stored_version(connection: sqlite3.Connection, path: Path) -> int:
@@ -56,6 +59,13 @@ def stored_version(connection: sqlite3.Connection, path: Path) -> int:
             f"{len(MIGRATIONS)}). It was left as it is. Upgrade dryerdaq."
         )
     return version
+
+
+def read_as_present(connection: sqlite3.Connection, path: Path) -> None:
+    """Let a reader see an older store in the present format, with no change to the file."""
+    if stored_version(connection, path) == 1:
+        connection.execute("PRAGMA temp_store = MEMORY")
+        connection.execute(_FORMAT_1_AS_2)
 
 
 def migrate(connection: sqlite3.Connection, path: Path) -> None:

@@ -6,18 +6,16 @@ from pathlib import Path
 
 import pytest
 
-from dryerdaq.daq.runs.results import find_run, run_table, stored_runs
+from dryerdaq.daq.runs.results import find_run, listed, run_table, stored_runs
 from dryerdaq.daq.store import journal as journal_module
 from dryerdaq.daq.store import schema
 from dryerdaq.daq.store.feed import Feed
 from dryerdaq.daq.store.journal import Journal
-from dryerdaq.daq.store.records import EventRecord, StoreError
+from dryerdaq.daq.store.records import Batch, EventRecord, StoreError
 from dryerdaq.daq.store.retention import drop_some
 from dryerdaq.daq.store.runs import Runs
-from tests.support.inprocess import START_S, TRAY, a_batch, a_run, a_store
+from tests.support.inprocess import START_S, TRAY, a_batch, a_run, a_store, daemon_on
 from tests.support.system import dryerdaq
-
-NEXT_FORMAT = "ALTER TABLE runs ADD COLUMN colour TEXT; UPDATE runs SET colour = 'red'"
 
 
 @pytest.fixture
@@ -59,8 +57,9 @@ def test_the_first_format_opens_whole(format_1):
     assert_whole(format_1)
 
 
-def test_an_older_store_is_migrated_and_a_copy_of_it_kept(format_1, monkeypatch):
-    monkeypatch.setattr(schema, "MIGRATIONS", (*schema.MIGRATIONS, NEXT_FORMAT))
+def test_an_older_store_is_migrated_and_a_copy_of_it_kept(format_1):
+    with closing(a_store(format_1.parent / "data")) as database:
+        database.rows("SELECT 1")
     assert_whole(format_1)
     assert version(format_1.parent / "data" / "dryerdaq.db") == len(schema.MIGRATIONS)
     assert version(format_1.parent / "data" / "dryerdaq.db.format-1") == 1
@@ -69,8 +68,8 @@ def test_an_older_store_is_migrated_and_a_copy_of_it_kept(format_1, monkeypatch)
 def test_a_migration_that_fails_half_way_changes_nothing(format_1, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(schema, "MIGRATIONS", (*schema.MIGRATIONS, "DELETE FROM samples; NONSENSE"))
-        with pytest.raises(StoreError), stored_runs(format_1):
-            pass
+        with pytest.raises(StoreError), closing(a_store(format_1.parent / "data")) as database:
+            database.rows("SELECT 1")
     assert_whole(format_1)
 
 
@@ -117,6 +116,48 @@ def test_a_full_store_holds_samples_up_to_a_limit_and_counts_the_rest(runs, monk
     journal.commit(insist=True)
     assert (journal.failure, runs.extent("tray-1")) == (None, (500, 499))
     assert "and 20 were lost" in runs.database.rows("SELECT message FROM events")[-1][0]
+
+
+def test_a_sample_put_among_others_or_over_one_is_followed_like_a_new_one(runs):
+    run, feed = a_run(labels={"pretreatment": "blanched, 90 °C"}), Feed(runs.database)
+    runs.write(a_batch(run, range(4)))
+    journal = Journal(runs, feed, pytest.fail)
+    late = a_batch(run, [1.5, 3], lambda _: {"mass_g": 52.0}).samples
+    for sample in late:
+        journal.put_sample(sample)
+    journal.commit()
+    assert [sample.elapsed_s for sample in runs.samples(run.id)] == [0, 1, 1.5, 2, 3]
+    assert runs.sample_at(run.id, 3) == late[1]
+    assert feed.samples(4, 10)[1] == late
+    assert runs.get(run.id) == run
+
+
+def test_deleting_a_run_spares_the_others_and_raises_no_old_alarm(runs):
+    def alarm(state, run):
+        return EventRecord("instrument", 0, state, {"state": state}, run=run, alarm="balance")
+
+    for name, state in (("kept", "raised"), ("gone", "cleared")):
+        run = a_run(name, ended_s=1200.0, ended_by="stopped")
+        runs.add_finished(run, a_batch(run, range(1200)).samples, [alarm(state, name)])
+    runs.delete("gone")
+    assert [(run.id, runs.extent(run.id)[0]) for run in runs.all()] == [("kept", 1200)]
+    assert (runs.extent("gone")[0], runs.events("gone"), runs.raised_alarms()) == (0, [], {})
+
+
+def test_an_import_cut_short_is_never_listed_and_is_swept_at_the_next_start(tmp_path):
+    def cut_short(run):
+        yield from a_batch(run, range(1200)).samples
+        raise KeyboardInterrupt
+
+    with daemon_on(tmp_path, "[rig.tray]\ndryer = 'batch'") as daemon:
+        run = a_run(ended_s=1.0, ended_by="stopped")
+        with pytest.raises(KeyboardInterrupt):
+            daemon.runs.add_finished(run, cut_short(run), [])
+        assert (listed(daemon.runs), daemon.runs.extent(run.id)[0]) == ([], 1000)
+    with daemon_on(tmp_path, "[rig.tray]\ndryer = 'batch'") as daemon:
+        for _ in range(3):
+            daemon.keep_house()
+        assert (daemon.runs.all(), daemon.runs.extent(run.id)[0]) == ([], 0)
 
 
 def overwrite_a_page(path):
@@ -179,7 +220,7 @@ def test_retention_drops_only_old_finished_runs_that_every_follower_has(runs):
     feed.request_resend("old")
     assert kept() == everything
     feed.advance_resend(feed.next_resend()[0], None)
-    runs.write(journal_module.Batch(events=[EventRecord("period", 0, "unsent", run="old")]))
+    runs.write(Batch(events=[EventRecord("period", 0, "unsent", run="old")]))
     feed.enrol("alert-", {"alert-x:events": 0})
     assert kept() == everything
     feed.positions["alert-x:events"] = 1
