@@ -5,14 +5,13 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from dryerdaq.analysis.model import Summary
 from dryerdaq.daq.config.document import data_dir, read_document
 from dryerdaq.daq.store import schema
 from dryerdaq.daq.store.database import Database
-from dryerdaq.daq.store.folder import locked
-from dryerdaq.daq.store.records import RunRecord, StoreError, from_json
+from dryerdaq.daq.store.records import HIDDEN, RunRecord, StoreError, from_json
 from dryerdaq.daq.store.runs import Runs
 from dryerdaq.daq.store.tally import Tally
 from dryerdaq.daq.times import iso_text
@@ -33,7 +32,7 @@ class NoStoreError(InputError):
 
 @contextmanager
 def stored_runs(config: Path) -> Iterator[Runs]:
-    """The store that a config file names, to read. An older format is migrated first."""
+    """The store that a config file names, to read. An older format is read as it is."""
     folder = data_dir(config, read_document(config))
     path = folder / schema.FILE_NAME
     tally = Tally.beside(path)  # read first, as a daemon may be adding to both
@@ -42,9 +41,6 @@ def stored_runs(config: Path) -> Iterator[Runs]:
             raise StoreError(f"{path}: {loss} Restore a backup.")
         raise NoStoreError(f"{folder} holds no runs yet. Start with `dryerdaq serve {config}`.")
     with closing(Database(path, writable=False)) as database:
-        if database.rows("PRAGMA user_version")[0][0] < len(schema.MIGRATIONS):
-            with locked(folder), closing(Database(path, writable=True)) as migrated:
-                migrated.rows("SELECT 1")
         with database.connected() as connection:
             if loss := tally.missing_from(Tally.of(connection)):
                 log.warning("warning: %s", loss)
@@ -65,7 +61,7 @@ def back_up(runs: Runs, target: Path) -> None:
 
 def find_run(runs: Runs, wanted: str) -> RunRecord:
     """A run by its id, `latest`, its rig (that rig's latest), or its name."""
-    if (run := runs.get(wanted)) and run.ended_by != "expired":
+    if (run := runs.get(wanted)) and run.ended_by != HIDDEN:
         return run
     known = listed(runs)
     if of_rig := [run for run in known if wanted in ("latest", run.rig)]:
@@ -81,8 +77,8 @@ def find_run(runs: Runs, wanted: str) -> RunRecord:
 
 
 def listed(runs: Runs) -> list[RunRecord]:
-    """All runs, oldest first, but for one that retention is in the middle of deleting."""
-    return [run for run in runs.all() if run.ended_by != "expired"]
+    """All runs, oldest first, but for those that are half deleted or half imported."""
+    return [run for run in runs.all() if run.ended_by != HIDDEN]
 
 
 def describe(runs: Runs, run: RunRecord) -> dict[str, Any]:
@@ -162,3 +158,15 @@ def run_table(runs: Runs, run: RunRecord) -> "RunTable":
         summary=lambda: run_summary(runs, run),
         info=describe(runs, run),
     )
+
+
+def write_run(runs: Runs, run: RunRecord, form: str, out: BinaryIO) -> None:
+    """As an export in `form`, or with "html" as a report."""
+    if form == "html":
+        from dryerdaq.daq.present.report.document import render_report
+
+        out.writelines(render_report(run_table(runs, run), run))
+    else:
+        from dryerdaq.daq.present.export import write_export
+
+        write_export(run_table(runs, run), form, out)

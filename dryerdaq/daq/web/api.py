@@ -10,16 +10,18 @@ from aiohttp import web
 
 from dryerdaq.daq.present.export import FORMATS
 from dryerdaq.daq.present.report.series import HIGH, LOW, TIME, VALUE, Series
-from dryerdaq.daq.runs.results import describe, find_run, listed
+from dryerdaq.daq.runs.results import describe, find_run, listed, run_summary
 from dryerdaq.daq.store.records import RunRecord, to_json
 from dryerdaq.daq.web.downloads import Downloads
-from dryerdaq.daq.web.reading import Views, Window, current_summary, own_runs
+from dryerdaq.daq.web.reading import Views, Window, own_runs
 from dryerdaq.daq.web.served import Served
+from dryerdaq.daq.web.workers import Workers
 from dryerdaq.errors import InputError, suggest
 
 DAEMON = web.AppKey("daemon", Served)
 VIEWS = web.AppKey("views", Views)
 DOWNLOADS = web.AppKey("downloads", Downloads)
+WORKERS = web.AppKey("workers", Workers)
 routes = web.RouteTableDef()
 
 _JSON_TYPES = {str: "text", dict: "an object", bool: "true or false"}
@@ -75,7 +77,7 @@ async def all_runs(request: web.Request) -> web.Response:
 
 @routes.get("/api/runs/{run}")
 async def one_run(request: web.Request) -> web.Response:
-    return reply(await to_thread(_in_full, request.app[DAEMON], await requested_run(request)))
+    return reply(await _in_full(request, await requested_run(request)))
 
 
 @routes.get("/api/runs/{run}/series")
@@ -103,7 +105,7 @@ async def correct(request: web.Request) -> web.Response:
         raise InputError("there is nothing to correct. Name a setting, like 'dry_mass=24.6 g'.")
     daemon = request.app[DAEMON]
     run = await to_thread(daemon.corrections.correct, request.match_info["run"], settings)
-    return reply(await to_thread(_in_full, daemon, run))
+    return reply(await _in_full(request, run))
 
 
 @routes.post("/api/runs/{run}/resend")
@@ -176,13 +178,20 @@ def _number(request: web.Request, key: str, default: float) -> float:
     return value
 
 
-def _in_full(daemon: Served, run: RunRecord) -> dict[str, Any]:
-    with own_runs(daemon) as runs:
-        return describe(runs, run) | {
-            "settings": run.settings,
-            "events": [event.as_json() for event in runs.events(run.id)],
-            "summary": current_summary(daemon, runs, run),
-        }
+async def _in_full(request: web.Request, run: RunRecord) -> dict[str, Any]:
+    """A summary that is not stored takes a replay, which is long work."""
+    is_stored = run.summary is not None and not run.recomputing
+    replayed = None if is_stored else await request.app[WORKERS].run(request, run_summary, run)
+
+    def read() -> dict[str, Any]:
+        with own_runs(request.app[DAEMON]) as runs:
+            return describe(runs, run) | {
+                "settings": run.settings,
+                "events": [event.as_json() for event in runs.events(run.id)],
+                "summary": replayed or run_summary(runs, run),
+            }
+
+    return await to_thread(read)
 
 
 def _thinned(series: Series) -> dict[str, Any]:

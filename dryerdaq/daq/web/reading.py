@@ -10,13 +10,11 @@ from itertools import takewhile
 from typing import Any, NamedTuple, TypeVar
 
 from dryerdaq.analysis.dryers import dryer_kind
-from dryerdaq.analysis.model import Summary
 from dryerdaq.daq.present.export import Row
 from dryerdaq.daq.present.report.quantities import plotted
 from dryerdaq.daq.present.report.series import Series
 from dryerdaq.daq.present.report.view import Events, RunView, gap_starts
-from dryerdaq.daq.runs.results import run_results, run_summary, with_record
-from dryerdaq.daq.runs.run import summary_of
+from dryerdaq.daq.runs.results import run_results
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import RunRecord, from_json
 from dryerdaq.daq.store.runs import Runs
@@ -36,17 +34,6 @@ class Window(NamedTuple):
 def own_runs(daemon: Served) -> Iterator[Runs]:
     with closing(Database(daemon.recorder.runs.database.path, writable=False)) as database:
         yield Runs(database)
-
-
-def current_summary(daemon: Served, runs: Runs, run: RunRecord) -> Summary:
-    """An open run's comes from its live analysis, which spares a replay."""
-    live = None
-    if run.ended_by is None and not run.recomputing:
-        with daemon.recorder.lock:
-            open_run = daemon.recorder.open.get(run.rig)
-            if open_run and open_run.record.id == run.id and not open_run.record.recomputing:
-                live = summary_of(open_run.analysis)
-    return with_record(live, runs, run) if live else run_summary(runs, run)
 
 
 class Views:

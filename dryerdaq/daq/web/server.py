@@ -18,6 +18,7 @@ from dryerdaq.daq.web.guard import MAX_BODY_BYTES, add_headers, guard
 from dryerdaq.daq.web.page.routes import routes as page_routes
 from dryerdaq.daq.web.reading import Views
 from dryerdaq.daq.web.served import Served
+from dryerdaq.daq.web.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +34,8 @@ def serving(daemon: Served, token: str | None) -> Iterator[str]:
     key = secrets.token_urlsafe(24)
     app = web.Application(middlewares=[guard(token, key)], client_max_size=MAX_BODY_BYTES)
     app[api.DAEMON] = daemon
-    app[api.VIEWS], app[api.DOWNLOADS] = Views(daemon), Downloads(daemon)
+    app[api.WORKERS] = workers = Workers(daemon.recorder.runs.database.path)
+    app[api.VIEWS], app[api.DOWNLOADS] = Views(daemon), Downloads(workers)
     app.on_response_prepare.append(add_headers)
     app.add_routes([*api.routes, *page_routes])
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=2)
@@ -55,7 +57,6 @@ def serving(daemon: Served, token: str | None) -> Iterator[str]:
         thread.join()
         loop.close()
         app[api.VIEWS].close()
-        app[api.DOWNLOADS].close()
 
 
 async def _start(runner: web.AppRunner, listener: socket.socket) -> None:

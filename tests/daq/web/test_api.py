@@ -1,7 +1,6 @@
 import csv
 import io
 import re
-import threading
 from contextlib import ExitStack, closing
 from http.client import IncompleteRead
 
@@ -132,17 +131,10 @@ def test_a_download_that_fails_half_way_is_cut_off(staged):
     assert (answer.status, "damaged" in answer.json["error"]) == (503, True)
 
 
-def test_downloads_are_streamed_limited_and_given_up_with_their_client(staged, monkeypatch):
-    store_run(staged.daemon.runs, "long", ramp(5000))
-    finish, page = threading.Event(), Runs.page
-
-    def slow_page(runs, run, after_s):
-        assert after_s < 3000 or finish.wait(60)
-        return page(runs, run, after_s)
-
-    monkeypatch.setattr(Runs, "page", slow_page)
+def test_downloads_are_streamed_limited_and_given_up_with_their_client(staged):
+    wordy = {"period": "more than the sockets hold " * 200}
+    store_run(staged.daemon.runs, "long", [(at, values, wordy) for at, values, _ in ramp(5000)])
     with ExitStack() as stack:
-        stack.callback(finish.set)
         for _ in range(AT_ONCE):
             link = stack.enter_context(closing(staged.connection()))
             link.request("GET", "/api/runs/long/export")
