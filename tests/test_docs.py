@@ -98,6 +98,7 @@ def furnish(folder):
             daemon.operations.start("tray", settings=settings)
             advance(daemon, 3 * 3600 + 10)
     (folder / "runs.csv").write_text(blocks(ROOT / "docs" / "correlate.md", "text")[0])
+    (folder / "rim.csv").write_text(blocks(ROOT / "docs" / "dryers" / "drum.md", "text")[0])
     rows = [(minute, 230 - 0.6 * minute) for minute in range(0, 60, 3)]
     (folder / "run.csv").write_text("time_min,mass_g\n" + "".join(f"{t},{m}\n" for t, m in rows))
     for name, (header, line) in {

@@ -18,6 +18,7 @@ from dryerdaq.daq.logs.exports import dryer_of, export_flags, export_start
 from dryerdaq.daq.logs.formats.files import read_tables
 from dryerdaq.daq.logs.formats.records import is_export
 from dryerdaq.daq.logs.reading import Reading, read_run
+from dryerdaq.daq.logs.rim_tables import RimSample, read_rim
 from dryerdaq.daq.logs.roles.choice import check_roles
 from dryerdaq.daq.logs.roles.settings import load_of, worked_out
 from dryerdaq.daq.logs.runs import Run, pick, runs_in, the_run
@@ -107,7 +108,11 @@ class _Files:
         check_roles(self._kind, request.columns)
         self._load = load_of(parse_settings(self._kind, self._typed, "--set "))
         self._flags = request.columns
-        if self._export:
+        of_drum = "point_times" in self._kind.setting and not request.columns
+        self._rim = read_rim(self._tables, self._typed) if of_drum else None
+        if self._rim:
+            self.runs = [Run([])]
+        elif self._export:
             self._flags = export_flags(self._export, self._kind, request.columns)
             self.runs = [Run([_whole(exported)])]
         else:
@@ -118,6 +123,8 @@ class _Files:
 
     @np.errstate(over="ignore", invalid="ignore")
     def read(self, run: Run, progress: Progress) -> Log:
+        if self._rim:
+            return self._of_rim(self._rim)
         kind, span = self._kind, self._request.lines
         reading = read_run(run, kind, self._flags, self._load, span, progress)
         joined, lead = reading.joined, reading.joined.tracks[0]
@@ -159,6 +166,29 @@ class _Files:
                 "settings": dict(typed),
             },
             [*run.warnings, *reading.warnings, *self._unread(run, reading)],
+        )
+
+    def _of_rim(self, rim: RimSample) -> Log:
+        kind, typed = self._kind, {**rim.settings, **self._typed}
+        source = dict.fromkeys(("run", "sheet", "code_page", "header_line", "start"))
+        return Log(
+            Path(self._paths[0]).stem,
+            kind,
+            typed,
+            parse_settings(kind, typed, f"{self.where}: "),
+            np.zeros(1),
+            {name: np.array([value]) for name, value in rim.values.items()},
+            None,
+            {
+                "file": ", ".join(self._paths),
+                **source,
+                "rows": rim.rows,
+                "rows_left_out": 0,
+                "columns": {},
+                "dryer": kind.name,
+                "settings": typed,
+            },
+            rim.warnings,
         )
 
     def _unread(self, run: Run, reading: Reading) -> list[str]:

@@ -39,7 +39,7 @@ def paragraphs(parts: Iterable[list[str]]) -> str:
 
 
 def _opening(count: int, source: Mapping[str, Any] | None) -> list[str]:
-    samples = f"{count:,} samples"
+    samples = "1 sample" if count == 1 else f"{count:,} samples"
     if not source:
         return [samples]
     name = "standard input" if source["file"] == "-" else source["file"]

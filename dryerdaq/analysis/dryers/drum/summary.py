@@ -172,7 +172,7 @@ def _curves(operation: Operation, points: list[RimPoint]) -> Curves:
 
 def _warnings(operation: Operation, steady: SteadyWatch) -> list[str]:
     settings, inputs, warnings = operation.settings, operation.inputs, []
-    if steady.longest is None:
+    if "not_steady" in operation.flags("radiation") and steady.longest is None:
         warnings.append("No steady state was seen, so the results are of the last sample alone.")
     if "steam_pressure" in inputs and settings.steam_pressure_reference is None:
         warnings.append(NO_REFERENCE)

@@ -18,7 +18,7 @@ from dryerdaq.analysis.weighed.results import LoadResults
 from dryerdaq.analysis.wording import figure, label_and_unit, time_unit, words
 from dryerdaq.daq.present.report.markup import sentence_case
 from dryerdaq.daq.present.report.quantities import Plotted, numbered, period_name
-from dryerdaq.daq.present.report.rim import rim_charts
+from dryerdaq.daq.present.report.rim import layer_chart, rim_charts
 from dryerdaq.daq.present.report.series import HIGH, LOW, MOISTURE, TIME, VALUE
 from dryerdaq.daq.present.report.view import RunView
 
@@ -65,6 +65,7 @@ class _Charts:
             self._drying_curve(),
             self._rate_curve(),
             *rim_charts(self._view),
+            layer_chart(self._view),
             self._rate_in_time(),
             *self._temperatures(),
             *self._inlet_and_outlet(),
@@ -72,7 +73,9 @@ class _Charts:
             self._h_in_time(),
         ]
         further = [chart | {"further": True} for chart in self._others()]
-        return [chart for chart in [*first, *further] if chart]
+        # A table of the rim's points has no course in time.
+        timed = self._is_batchwise or self._view.duration_s or not self._view.results
+        return [chart for chart in [*first, *further] if chart and (timed or "until" not in chart)]
 
     def _first(self, *fields: str) -> Plotted | None:
         return next((self._known[field] for field in fields if field in self._known), None)

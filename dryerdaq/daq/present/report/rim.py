@@ -7,6 +7,7 @@ from typing import Any
 from dryerdaq.analysis.dryers.drum.results import DrumResults
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.wording import figure
+from dryerdaq.daq.present.report.markup import sentence_case
 from dryerdaq.daq.present.report.quantities import numbered
 from dryerdaq.daq.present.report.view import RunView, live_interval
 
@@ -57,6 +58,30 @@ def rim_charts(view: RunView) -> Iterator[dict[str, Any]]:
         if critical_s is not None:
             chart["rule"] = {"x": critical_s, "name": f"Critical point, {figure(critical_s, 2)} s"}
         yield chart
+
+
+def layer_chart(view: RunView) -> dict[str, Any] | None:
+    """The paper's Fig. 5."""
+    if not (isinstance(results := view.results, DrumResults) and results.layers):
+        return None
+    lines = [
+        {
+            "name": sentence_case(layer.place),
+            "style": "dots" if layer.place.startswith("point") else "dotted",
+            "x": [1e3 * distance for distance in layer.distances_m],
+            "y": list(layer.temperatures_c),
+        }
+        for layer in results.layers
+    ]
+    return {
+        "id": "layer_profiles",
+        "title": "The layer over the film",
+        "note": "As measured. The summary has each profile's parabola and gradient.",
+        "x": "Distance from the film (mm)",
+        "y": "Temperature (°C)",
+        "lines": lines,
+        "graded": len(lines) > 2,
+    }
 
 
 def _latest_points(view: RunView) -> list[Point]:
