@@ -144,6 +144,8 @@ class DryerKind:
     """Begins a run's analysis, given an instance of `settings`."""
     needs_one_of: tuple[str, ...]
     """Roles without any of which there is nothing to analyse."""
+    needs_too: tuple[tuple[str, ...], ...] = ()
+    """Further groups of roles. A log must have one role of each."""
     events: tuple[str, ...] = ()
     """Kinds of event that only this dryer raises, so that alerts can be routed by them."""
 

@@ -43,6 +43,13 @@ def read_run(
         needed = [doubts[name] for name in kind.needs_one_of if name in doubts]
         cause = needed[0] if needed else nothing_found(run.pieces[0], kind)
         raise InputError(f"{run.pieces[0][0].table.name}: {cause}")
+    for group in kind.needs_too:
+        if roles.isdisjoint(group):
+            cause = next((doubts[name] for name in group if name in doubts), None) or (
+                f"no column is plainly the {' or '.join(group)}, which a {kind.name} dryer needs. "
+                f"Name it with --column {group[0]}=HEADER. It has: {names_of(run.pieces[0])}."
+            )
+            raise InputError(f"{run.pieces[0][0].table.name}: {cause}")
     warnings = [f"No {spoken(name)} was read: {doubt}" for name, doubt in doubts.items()]
     warnings += [warning for choice in choices for warning in choice.warnings]
     warnings += _idle_files(run, choices, lead)

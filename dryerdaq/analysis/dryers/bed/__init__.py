@@ -17,5 +17,15 @@ KIND = DryerKind(
     schedule=(Stage(every_s=60.0),),
     start=BedAnalysis,
     needs_one_of=("outlet_humidity", "outlet_wet_bulb"),
-    events=("wet_bulb_mismatch", "outlet_drier", "balance_mismatch", "flow_mismatch"),
+    needs_too=(
+        ("air_temperature",),
+        ("wet_bulb", "humidity", "ambient_humidity"),
+        ("outlet_temperature",),
+    ),
+    events=(
+        "wet_bulb_mismatch",
+        "outlet_drier",
+        "balance_mismatch",
+        "flow_mismatch",
+    ),
 )
