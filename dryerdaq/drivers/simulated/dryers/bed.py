@@ -2,12 +2,13 @@
 
 In each layer the air gives heat to both parts and takes water from them, by Lewis's analogy. Below
 its critical moisture a part holds its water back, the stem sooner than the leaf, and the leaves
-shrink and cover each other. The bed is loaded cold, and no heat is lost through its wall.
+shrink and cover each other. The bed is loaded cold and insulated, and its air is steady, unless
+it is told otherwise.
 """
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,7 +50,7 @@ class _Part:
     critical: float
     shrinks: bool
     moisture: float
-    temperature: float = _ROOM
+    temperature: float
 
     def exposed(self) -> float:
         shrunk = 0.6 + 0.4 * min(self.moisture / self.critical, 1.0)
@@ -65,8 +66,21 @@ class _Part:
 
 
 class SimulatedBed:
-    def __init__(self, settings: Mapping[str, Any], seed: int) -> None:
-        self._seed = seed
+    def __init__(
+        self,
+        settings: Mapping[str, Any],
+        seed: int,
+        bias: Mapping[str, float] | None = None,
+        wall_loss: float = 0.0,
+        loaded_at: float = _ROOM,
+        air: Callable[[float], tuple[float, float]] = lambda elapsed_s: (_INLET, 1.0),
+    ) -> None:
+        """`bias` is what a sensor adds, by role. `wall_loss` is in W/K, and `loaded_at` in °C.
+
+        `air` gives the inlet's temperature, and the flow as a multiple of the rig's, against time.
+        """
+        self._seed, self._bias, self._wall_loss = seed, bias or {}, wall_loss
+        self._loaded_at, self._air = loaded_at, air
         self._rig = rig = {key: value for key, value in settings.items() if value is not None}
         self._pressure: float = rig.get("pressure", 101_325.0)
         self._area: float = rig.get("area", 0.25)
@@ -90,8 +104,8 @@ class SimulatedBed:
         leaf, stem = (self._dry_mass * share / _LAYERS for share in (_LEAF_SHARE, 1 - _LEAF_SHARE))
         layers = [
             (
-                _Part(leaf, self._leaves / _LAYERS, 0.8, True, self._initial),
-                _Part(stem, self._stems / _LAYERS, 1.3, False, self._initial),
+                _Part(leaf, self._leaves / _LAYERS, 0.8, True, self._initial, self._loaded_at),
+                _Part(stem, self._stems / _LAYERS, 1.3, False, self._initial, self._loaded_at),
             )
             for _ in range(_LAYERS)
         ]
@@ -100,13 +114,14 @@ class SimulatedBed:
         step_s = self._dry_mass * self._initial / first_rate / _STEPS_TO_EMPTY
         rows, spent = [], 0
         for step in range(5 * _STEPS_TO_EMPTY):
-            air = (_INLET, _INLET_RATIO)
+            inlet, share = self._air(step * step_s)
+            air = (inlet, _INLET_RATIO)
             parts = [part for layer in layers for part in layer]
             water = sum(part.dry_mass * part.moisture for part in parts)
             if all(part.moisture > part.critical for part in parts):
                 self._wet_until_s = step * step_s
             for layer in layers:
-                air = self._pass_layer(layer, *air, step_s)
+                air = self._pass_layer(layer, *air, share, step_s)
             rows.append((step * step_s, *air, water))
             spent += self._flow * (air[1] - _INLET_RATIO) < 0.02 * first_rate and step > 50
             if spent > _STEPS_TO_EMPTY / 8:
@@ -114,18 +129,25 @@ class SimulatedBed:
         return rows
 
     def _pass_layer(
-        self, layer: tuple[_Part, _Part], temperature: float, ratio: float, step_s: float
+        self,
+        layer: tuple[_Part, _Part],
+        temperature: float,
+        ratio: float,
+        share: float,
+        step_s: float,
     ) -> tuple[float, float]:
         """The air after a layer, whose parts take an implicit step in temperature."""
         specific_heat = 1006 + 1860 * ratio
-        for_heat = [self._h * part.exposed() / (self._flow * specific_heat) for part in layer]
+        flow, h = share * self._flow, self._h * math.pow(share, 0.6)
+        temperature -= self._wall_loss / _LAYERS * (temperature - _ROOM) / (flow * specific_heat)
+        for_heat = [h * part.exposed() / (flow * specific_heat) for part in layer]
         for_water = [units * part.openness() for units, part in zip(for_heat, layer, strict=True)]
         # The air's driving force decays across the layer, which lowers each mean conductance.
         heat_decay, water_decay = (-math.expm1(-sum(u)) / sum(u) for u in (for_heat, for_water))
         enthalpy, new_ratio = psychrolib.GetMoistAirEnthalpy(temperature, ratio), ratio
         for part, heat_units, water_units in zip(layer, for_heat, for_water, strict=True):
-            conductance = self._flow * specific_heat * heat_units * heat_decay
-            permeance = self._flow * water_units * water_decay
+            conductance = flow * specific_heat * heat_units * heat_decay
+            permeance = flow * water_units * water_decay
             vapour = part.activity() * psychrolib.GetSatVapPres(part.temperature)
             surface = 0.621945 * vapour / (self._pressure - vapour)
             slope = 0.06 * surface
@@ -138,8 +160,8 @@ class SimulatedBed:
             water = permeance * (surface + slope * warming - ratio)
             water = min(water, 0.5 * part.dry_mass * part.moisture / step_s)
             part.moisture -= water * step_s / part.dry_mass
-            new_ratio += water / self._flow
-            enthalpy += (water * 4186 * part.temperature - capacity * warming) / self._flow
+            new_ratio += water / flow
+            enthalpy += (water * 4186 * part.temperature - capacity * warming) / flow
         return psychrolib.GetTDryBulbFromEnthalpyAndHumRatio(enthalpy, new_ratio), new_ratio
 
     def _exact(self, role: str, elapsed_s: float) -> float | None:
@@ -147,25 +169,27 @@ class SimulatedBed:
             float(np.interp(elapsed_s, self._times, self._temperatures)),
             float(np.interp(elapsed_s, self._times, self._ratios)),
         )
+        heated, share = self._air(elapsed_s)
+        inlet = (heated, _INLET_RATIO)
         airs = {"outlet": outlet, "ambient": (_ROOM, _INLET_RATIO)}
         if role == "mass":
             return _TARE + self._dry_mass + float(np.interp(elapsed_s, self._times, self._water))
         if role in _RELATIVE_NOISE:
-            passing = airs.get(self._rig.get("flow_measured_at", ""), (_INLET, _INLET_RATIO))
-            return self._of_flow(role, *passing)
+            passing = airs.get(self._rig.get("flow_measured_at", ""), inlet)
+            return self._of_flow(role, share * self._flow, *passing)
         if role not in _NOISE:
             return None
-        temperature, ratio = airs.get(role.partition("_")[0], (_INLET, _INLET_RATIO))
+        temperature, ratio = airs.get(role.partition("_")[0], inlet)
         if role.endswith("wet_bulb"):
             return float(psychrolib.GetTWetBulbFromHumRatio(temperature, ratio, self._pressure))
         if role.endswith("humidity"):
             return float(psychrolib.GetRelHumFromHumRatio(temperature, ratio, self._pressure))
         return temperature
 
-    def _of_flow(self, role: str, temperature: float, ratio: float) -> float:
+    def _of_flow(self, role: str, flow: float, temperature: float, ratio: float) -> float:
         """The anemometer's speed, or the orifice's drop by Bernoulli in incompressible air."""
         rig = self._rig
-        volume = self._flow * psychrolib.GetMoistAirVolume(temperature, ratio, self._pressure)
+        volume = flow * psychrolib.GetMoistAirVolume(temperature, ratio, self._pressure)
         duct = math.pi / 4 * rig["duct_diameter"] ** 2 if "duct_diameter" in rig else self._area
         if role == "air_speed":
             return float(volume / duct / rig.get("air_speed_factor", 1.0))
@@ -179,6 +203,7 @@ class SimulatedBed:
         if value is None:
             return None
         noise = _NOISE.get(role) or _RELATIVE_NOISE[role] * value
+        value += self._bias.get(role, 0.0)
         return random.Random(f"{self._seed} {role} {elapsed_s:.3f}").gauss(value, noise)
 
     def truth(self) -> dict[str, Any]:

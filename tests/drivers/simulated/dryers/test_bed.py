@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from dryerdaq.drivers.simulated.dryers import simulate_dryer
+from dryerdaq.drivers.simulated.dryers.bed import SimulatedBed
 
 
 @pytest.fixture(scope="module")
@@ -41,3 +42,17 @@ def test_a_barn_full_dries_too():
     barn = simulate_dryer("bed", {"area": 20.0, "bed_height": 1.0, "dry_mass": 900.0})
     assert barn.truth()["water_removed_g"] == approx(900e3 * 0.78 / 0.22, rel=0.03)
     assert barn.measure("outlet_humidity", barn.duration_s / 10) == approx(0.97, abs=0.03)
+
+
+def test_the_wall_takes_the_heat_that_the_air_loses():
+    leaky = SimulatedBed({}, 0, wall_loss=5.0)
+
+    def enthalpy(side, prefix):
+        dry, wet = (mean(leaky, role, 1200, 2100) for role in (side, f"{prefix}wet_bulb"))
+        ratio = psychrolib.GetHumRatioFromTWetBulb(dry, wet, 101_325)
+        return psychrolib.GetMoistAirEnthalpy(dry, ratio) - 4186 * wet * ratio
+
+    lost = (
+        0.171 * 0.25 * (enthalpy("air_temperature", "") - enthalpy("outlet_temperature", "outlet_"))
+    )
+    assert 5 * (33 - 18) < lost < 5 * (44 - 18)  # the air in the bed is between 33 and 44 °C
