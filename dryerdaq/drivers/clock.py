@@ -3,8 +3,7 @@
 import threading
 import time
 
-# Unlike the monotonic clock, this one counts on while a laptop sleeps, as the load dries on.
-_STEADY = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
+from dryerdaq.portable import steady_s
 
 
 class Clock:
@@ -13,7 +12,7 @@ class Clock:
     speed = 1.0
 
     def now(self) -> float:
-        return time.clock_gettime(_STEADY)
+        return steady_s()
 
     def delay_until(self, moment: float) -> float:
         """Real seconds to wait for `moment`, or 0 once it has come. Ask again after waiting."""

@@ -18,6 +18,7 @@ from dryerdaq.drivers.channel_config import Channels, NumberOrName, Section, qua
 from dryerdaq.errors import InputError
 
 MODBUS_TCP_PORT = 502
+_SERIAL_PORT = re.compile(r"/.*|(\\\\\.\\)?COM[1-9][0-9]{0,2}", re.IGNORECASE)
 
 
 def _framing(framing: str) -> str:
@@ -49,19 +50,19 @@ class BusConfig(Section):
     @field_validator("port")
     @classmethod
     def _check_port(cls, port: str) -> str:
-        if not port.isprintable() or not (port.startswith("/") or "://" in port):
+        if not port.isprintable() or not (_SERIAL_PORT.fullmatch(port) or "://" in port):
             raise InputError(
-                f"{port!r} is not a port. Write a full path like /dev/ttyUSB0, or "
-                "tcp://HOST:PORT. `dryerdaq instruments` lists the serial ports."
+                f"{port!r} is not a port. Write a full path like /dev/ttyUSB0, a name like COM3, "
+                "or tcp://HOST:PORT. `dryerdaq instruments` lists the serial ports."
             )
-        if not port.startswith("/"):
+        if not _SERIAL_PORT.fullmatch(port):
             _endpoint(port)
         return port
 
     @property
     def scheme(self) -> str:
         """One of "serial", "tcp" and "rtu+tcp"."""
-        return "serial" if self.port.startswith("/") else self.port.partition("://")[0]
+        return "serial" if _SERIAL_PORT.fullmatch(self.port) else self.port.partition("://")[0]
 
     @property
     def endpoint(self) -> tuple[str, int]:

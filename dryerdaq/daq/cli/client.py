@@ -19,7 +19,7 @@ class Client:
         )
         path = data_dir(config, read_document(config)) / FILE_NAME
         try:
-            address = json.loads(path.read_text())
+            address = json.loads(path.read_bytes())
             self.url, self._key = address["url"], address["key"]
         except PermissionError:
             raise DryerdaqError(

@@ -8,6 +8,7 @@ import typer
 
 from dryerdaq.daq.cli import analyze, correlate, demo, instruments, operate, report, setup, stored
 from dryerdaq.errors import DryerdaqError, InputError
+from dryerdaq.portable import write_utf8
 
 _OF_A_PATH = (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError)
 
@@ -44,6 +45,7 @@ def _options(
 def main() -> None:
     # The matrices are tiny: a pool of BLAS threads would only cost memory and idle spinning.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    write_utf8()
     try:
         app(prog_name="dryerdaq")
     except DryerdaqError as error:

@@ -1,7 +1,6 @@
 """Commands that set the daemon up and run it."""
 
 import shutil
-import signal
 import sys
 import time
 from pathlib import Path
@@ -19,6 +18,7 @@ from dryerdaq.daq.cli.shared import (
 )
 from dryerdaq.daq.present.terminal import printable
 from dryerdaq.errors import DryerdaqError, InputError
+from dryerdaq.portable import on_hangup
 
 commands = typer.Typer()
 
@@ -78,7 +78,7 @@ def check(config: ConfigArgument = None, flag: ConfigFlag = None) -> None:
 def serve(config: ConfigArgument = None, flag: ConfigFlag = None) -> None:
     """Run the daemon: poll, store, analyse, forward and alert, until it is stopped."""
     stop = stop_on_signals()
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a dropped SSH login must not end the start
+    on_hangup(lambda: None)  # a dropped SSH login must not end the start
     from dryerdaq.daq.config.load import load_config
     from dryerdaq.daq.runs.timebase import Timebase
     from dryerdaq.daq.service import systemd

@@ -1,7 +1,6 @@
 """What several commands have in common."""
 
 import os
-import signal
 import threading
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +8,7 @@ from typing import Annotated
 import typer
 
 from dryerdaq.errors import InputError
+from dryerdaq.portable import on_stop
 
 DEFAULT_CONFIG = Path("dryerdaq.toml")
 
@@ -38,7 +38,6 @@ def named_config(bare: Path | None, flag: Path | None) -> Path:
 
 def stop_on_signals() -> threading.Event:
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        # From a thread, as the handler may interrupt the very wait that holds the event's lock.
-        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    # From a thread, as the handler may interrupt the very wait that holds the event's lock.
+    on_stop(lambda: threading.Thread(target=stop.set).start())
     return stop

@@ -1,8 +1,6 @@
 """Passwords, tokens and URLs that are kept in a file or the environment."""
 
 import os
-import stat
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +9,7 @@ from pydantic import BaseModel
 from dryerdaq.daq.config.document import beside
 from dryerdaq.daq.encodings import decode
 from dryerdaq.errors import InputError
+from dryerdaq.portable import is_closed_to
 
 _MAX_BYTES = 16_384
 _SERVICE_USER = "dryerdaq"
@@ -48,12 +47,7 @@ class Secret:
         path = beside(self.config, self.file)
         if beside(self.config, f"secrets/{path.name}").is_file():
             return False
-        mode = path.stat().st_mode
-        with suppress(KeyError):  # an owner with no name
-            in_group = mode & stat.S_IRGRP and path.group() == _SERVICE_USER
-            if in_group or path.owner() == _SERVICE_USER:
-                return False
-        return not mode & stat.S_IROTH
+        return is_closed_to(path, _SERVICE_USER)
 
     def _from_file(self, name: str) -> str:
         path = beside(self.config, name)

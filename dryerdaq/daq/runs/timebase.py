@@ -2,19 +2,12 @@
 
 import time
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 from dryerdaq.drivers.clock import Clock
+from dryerdaq.portable import boot_id
 
 _SMALLEST_STEP_S = 1.0
-
-
-def _boot_id() -> str | None:
-    try:
-        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
-    except OSError:
-        return None
 
 
 class Timebase:
@@ -24,7 +17,7 @@ class Timebase:
         """A `wall` of one's own marks simulated time, which no later process can continue."""
         self.clock = clock
         self.wall = wall or time.time
-        self._boot = None if wall else _boot_id()
+        self._boot = None if wall else boot_id()
         self._offset = self._first_offset = self._read_offset()
 
     def wall_ns(self, moment: float) -> int:
@@ -45,10 +38,11 @@ class Timebase:
         if same_boot and (last_s is None or now - anchor["origin"] > last_s):
             return anchor["origin"], ""
         elapsed = self.wall() - anchor["wall_origin"]
+        restarted = f"The {'machine' if self._boot else 'daemon'} restarted"
         if elapsed > (last_s or 0.0):
-            return now - elapsed, "The machine restarted, so the wall clock timed the pause."
+            return now - elapsed, f"{restarted}, so the wall clock timed the pause."
         return now - (last_s or 0.0) - _SMALLEST_STEP_S, (
-            "The machine restarted and its clock is behind the last sample, so the pause's length "
+            f"{restarted} and its clock is behind the last sample, so the pause's length "
             "is unknown: later elapsed times are too small by that much."
         )
 

@@ -1,11 +1,9 @@
 """The daemon's watch on itself: progress, disk, backlog, and the `daemon` measurement."""
 
 import contextlib
-import resource
 import shutil
 import time
 from collections.abc import Sequence
-from pathlib import Path
 
 from dryerdaq.daq.config.load import Config
 from dryerdaq.daq.forward.alerts.alarms import Alarms
@@ -13,9 +11,9 @@ from dryerdaq.daq.forward.alerts.outbox import Outbox
 from dryerdaq.daq.forward.influx.follower import Follower
 from dryerdaq.daq.forward.influx.replies import cause_of
 from dryerdaq.daq.runs.recorder import Recorder
-from dryerdaq.daq.service import systemd
 from dryerdaq.daq.store.records import StoreError, to_json
 from dryerdaq.drivers.links.bus import Bus
+from dryerdaq.portable import resident_bytes, tell_systemd
 
 STALLED_AFTER_S = 30.0
 LOW_DISK_BYTES = 200_000_000
@@ -54,7 +52,7 @@ class Health:
 
     def feed_watchdog(self) -> None:
         if not self.stalled():
-            systemd.notify("WATCHDOG=1")
+            tell_systemd("WATCHDOG=1")
 
     def failures(self) -> list[str]:
         """Why samples are not being stored. Empty when they are."""
@@ -82,7 +80,7 @@ class Health:
             "healthy": float(not self.failures()),
             "uptime_s": round(time.monotonic() - self._started, 1),
             "cpu_s": round(time.process_time(), 3),
-            "memory_mib": round(_resident_bytes() / 2**20, 1),
+            "memory_mib": round(resident_bytes() / 2**20, 1),
             "disk_free_mb": round(self._disk_free / 1e6),
             "open_runs": len(recorder.open),
             "missed_ticks": sum(run.missed_ticks for run in recorder.open.values()),
@@ -154,10 +152,3 @@ class Health:
 
 def _causes(follower: Follower) -> dict[str, str]:
     return {cause_of(reason): reason for _, _, reason in follower.refusals}
-
-
-def _resident_bytes() -> int:
-    try:
-        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
-    except OSError:
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # macOS: the peak, in bytes

@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import signal
 import threading
 from collections import deque
 from functools import partial
@@ -10,12 +9,12 @@ from functools import partial
 from dryerdaq.daq.config.document import flattened
 from dryerdaq.daq.config.load import Config, load_config
 from dryerdaq.daq.runs.timebase import Timebase
-from dryerdaq.daq.service import systemd
 from dryerdaq.daq.service.daemon import HOUSEKEEPING_S, Daemon, running
 from dryerdaq.daq.service.status import status_of
 from dryerdaq.daq.web.served import Served
 from dryerdaq.daq.web.server import serving
 from dryerdaq.errors import InputError
+from dryerdaq.portable import on_hangup, tell_systemd
 
 log = logging.getLogger(__name__)
 
@@ -36,19 +35,19 @@ def serve(config: Config, timebase: Timebase, stop: threading.Event) -> None:
     """Run the daemon and its web server until `stop` is set."""
     for warning in config.warnings():
         log.warning("%s", warning)
-    hangups: deque[int] = deque(maxlen=1)
-    signal.signal(signal.SIGHUP, lambda number, _: hangups.append(number))
+    hangups: deque[bool] = deque(maxlen=1)
+    on_hangup(lambda: hangups.append(True))
     token = config.web.token.read() if config.web.token else None
     with running(config, timebase, stop) as daemon, serving(served(daemon), token) as url:
         gc.freeze()  # what was imported stays for good, so the collector need not walk it
         log.info("Logging to %s. The live page is at %s", config.data_dir, url)
-        systemd.notify(f"READY=1\nSTATUS=Live page at {url}")
+        tell_systemd(f"READY=1\nSTATUS=Live page at {url}")
         while not stop.wait(HOUSEKEEPING_S):
             daemon.keep_house()
             if hangups:
                 hangups.clear()
                 _answer_hangup(daemon)
-        systemd.notify("STOPPING=1")
+        tell_systemd("STOPPING=1")
         log.info("Stopping. Open runs resume at the next start.")
 
 

@@ -1,27 +1,17 @@
 """Speaks to systemd: readiness and watchdog messages, and log lines fit for its journal."""
 
-import contextlib
 import logging
 import os
-import socket
 import sys
+
+from dryerdaq.portable import tell_systemd
 
 _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 _VISIBLE = {code: f"\\x{code:02x}" for code in [*range(32), *range(127, 160)]}
 
 
-def notify(message: str) -> None:
-    """Send an sd_notify message. Outside systemd this does nothing."""
-    address = os.environ.get("NOTIFY_SOCKET")
-    if not address:
-        return
-    with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
-        link.setblocking(False)
-        link.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)
-
-
 def still_starting() -> None:
-    notify("EXTEND_TIMEOUT_USEC=120000000")
+    tell_systemd("EXTEND_TIMEOUT_USEC=120000000")
 
 
 class _OneLine(logging.Formatter):

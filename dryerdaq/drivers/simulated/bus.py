@@ -1,7 +1,6 @@
 """A bus of virtual instruments, which the real drivers cannot tell from hardware."""
 
 import logging
-import os
 import select
 import socket
 import threading
@@ -15,7 +14,7 @@ from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.instrument import Instrument
 from dryerdaq.drivers.links.line import MAX_REPLY_BYTES, with_factory_settings
 from dryerdaq.drivers.simulated.device import DEVICES, Device, Source
-from dryerdaq.drivers.simulated.wires import Loopback, Pty
+from dryerdaq.drivers.simulated.wires import Loopback, open_wire
 from dryerdaq.errors import InputError, suggest
 
 FAULTS = {
@@ -77,8 +76,7 @@ class VirtualBus:
         self.stop()
 
     def start(self) -> None:
-        scheme = self.config.scheme
-        self._wire = Pty() if scheme == "serial" else Loopback(scheme)
+        self._wire = open_wire(self.config.scheme)
         self.config = self.config.model_copy(update={"port": self._wire.port})
         self._bell, self._bell_push = socket.socketpair()
         self._thread = threading.Thread(target=self._serve, name="virtual bus", daemon=True)
@@ -157,7 +155,7 @@ class VirtualBus:
 
     def _receive(self, link: int) -> None:
         try:
-            data = os.read(link, 4096)
+            data = self._wire.read(link)
         except BlockingIOError:
             return
         except OSError:
@@ -168,7 +166,7 @@ class VirtualBus:
             self._wire.drop(link)
             return
         if self.config.echo:
-            _write(link, data)
+            self._write(link, data)
         while self._devices:
             request, received = self._devices[0].split(received)
             if not request:
@@ -183,7 +181,7 @@ class VirtualBus:
         if "baud" in delays and not self._wire.is_at(self.config.baud or 9600):
             return
         if "echo" in delays:
-            _write(link, request)
+            self._write(link, request)
         if "silent" in delays or len(self._outbox) > _MAX_WAITING_REPLIES:
             return
         if not (reply := device.answer(request)):
@@ -210,8 +208,12 @@ class VirtualBus:
         now = monotonic()
         for moment, _, link, data in self._outbox:
             if moment <= now:
-                _write(link, data)
+                self._write(link, data)
         self._outbox = [item for item in self._outbox if item[0] > now]
+
+    def _write(self, link: int, data: bytes) -> None:
+        with suppress(OSError):  # like a real device, it does not mind that nobody listens
+            self._wire.write(link, data)
 
 
 def _damage(reply: bytes, faults: dict[str, float]) -> bytes:
@@ -223,8 +225,3 @@ def _damage(reply: bytes, faults: dict[str, float]) -> bytes:
     if "truncated" in faults:
         reply = reply[: len(reply) * 2 // 3]
     return b"\0" + reply if "stray" in faults else reply
-
-
-def _write(link: int, data: bytes) -> None:
-    with suppress(OSError):  # like a real device, it does not mind that nobody listens
-        os.write(link, data)

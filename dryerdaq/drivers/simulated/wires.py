@@ -3,10 +3,10 @@
 import os
 import socket
 import tempfile
-import termios
-import tty
 from contextlib import suppress
 from pathlib import Path
+
+from dryerdaq import portable
 
 
 class Pty:
@@ -24,10 +24,8 @@ class Pty:
     def plug(self) -> None:
         if not self.links:
             # The near end stays open here too, or the far one would fail between two users.
-            far_end, self._near_end = os.openpty()
-            tty.setraw(self._near_end)
-            os.set_blocking(far_end, False)
-            self._link.symlink_to(os.ttyname(self._near_end))
+            far_end, self._near_end, name = portable.open_pty()
+            self._link.symlink_to(name)
             self.links = [far_end]
 
     def unplug(self) -> None:
@@ -36,13 +34,19 @@ class Pty:
             os.close(self.links.pop())
             os.close(self._near_end)
 
+    def read(self, link: int) -> bytes:
+        return os.read(link, 4096)
+
+    def write(self, link: int, data: bytes) -> None:
+        os.write(link, data)
+
     def drop(self, link: int) -> None:
         self.unplug()
         self.plug()
 
     def is_at(self, baud: int) -> bool:
         """Whether its user has set this baud rate."""
-        return bool(termios.tcgetattr(self._near_end)[5] == getattr(termios, f"B{baud}", None))
+        return portable.pty_is_at(self._near_end, baud)
 
     def close(self) -> None:
         self.unplug()
@@ -50,12 +54,19 @@ class Pty:
             self._link.parent.rmdir()
 
 
+def open_wire(scheme: str) -> "Pty | Loopback":
+    """Where there are no pseudo-terminals, a serial line's bytes go over TCP as they are."""
+    if scheme == "serial":
+        return Pty() if portable.POSIX else Loopback("rtu+tcp")
+    return Loopback(scheme)
+
+
 class Loopback:
     def __init__(self, scheme: str) -> None:
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.listener.setblocking(False)
         self.port = f"{scheme}://127.0.0.1:{self.listener.getsockname()[1]}"
-        self.links: list[int] = []
+        self.links: dict[int, socket.socket] = {}
         self._plugged = True
 
     def accept(self) -> None:
@@ -64,7 +75,8 @@ class Loopback:
             if self._plugged:
                 link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 link.setblocking(False)
-                self.links.append(link.detach())
+                kept = link.dup()
+                self.links[kept.fileno()] = kept
 
     def plug(self) -> None:
         self._plugged = True
@@ -72,11 +84,17 @@ class Loopback:
     def unplug(self) -> None:
         self._plugged = False
         while self.links:
-            os.close(self.links.pop())
+            self.links.popitem()[1].close()
+
+    def read(self, link: int) -> bytes:
+        return self.links[link].recv(4096)
+
+    def write(self, link: int, data: bytes) -> None:
+        if link in self.links:
+            self.links[link].send(data)
 
     def drop(self, link: int) -> None:
-        self.links.remove(link)
-        os.close(link)
+        self.links.pop(link).close()
 
     def is_at(self, baud: int) -> bool:
         return True

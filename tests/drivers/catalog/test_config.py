@@ -14,7 +14,7 @@ from tests.support.wires import instrument, register
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"port": "COM3"}, "full path"),
+        ({"port": "ttyUSB0"}, "full path"),
         ({"port": "/dev/tty\0"}, "not a port"),
         ({"port": "udp://plant:502"}, "not known"),
         ({"port": "tcp://plant:99999"}, "malformed"),
