@@ -58,7 +58,10 @@ class Feed:
         return self._events("alarm = ? AND time_ns > ? ORDER BY id", alarm, since_ns)
 
     def was_corrected(self, run_id: str) -> bool:
-        return bool(self._events("run = ? AND kind = 'corrected' LIMIT 1", run_id))
+        """Whether results that were once sent have been recomputed since."""
+        late = "kind = 'record' AND json_extract(details, '$.late')"
+        where = f"run = ? AND (kind IN ('corrected', 'struck') OR {late}) LIMIT 1"
+        return bool(self._events(where, run_id))
 
     def _events(self, where: str, *parameters: object) -> list[tuple[int, EventRecord]]:
         query = f"SELECT id, {EVENT_COLUMNS} FROM events WHERE {where}"

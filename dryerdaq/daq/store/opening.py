@@ -4,21 +4,34 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.feed import Feed
+from dryerdaq.daq.store.folder import locked
 from dryerdaq.daq.store.journal import LOSS, store_event
 from dryerdaq.daq.store.records import EventRecord, StoreError
 from dryerdaq.daq.store.rescue import rescue
 from dryerdaq.daq.store.runs import Runs, add_events
+from dryerdaq.daq.store.schema import FILE_NAME
 from dryerdaq.daq.store.tally import ALL_GONE, Tally
 from dryerdaq.errors import InputError
 
 log = logging.getLogger(__name__)
 
 _RETRY_S = 2.0
+
+
+@contextmanager
+def writable_runs(folder: Path) -> Iterator[Runs]:
+    """The store, for a command that changes it while no daemon runs. It does not wait."""
+    at_once = threading.Event()
+    at_once.set()
+    with locked(folder), closing(Database(folder / FILE_NAME, writable=True)) as database:
+        open_patiently(database, lambda _: None, lambda: None, at_once)
+        yield Runs(database)
 
 
 def open_patiently(
@@ -51,6 +64,8 @@ def open_patiently(
             database.close()
             if database.damaged and not known_damaged:
                 continue
+            if stop.is_set():
+                raise
             if not said:
                 message = f"Nothing is being logged, as the store cannot be opened: {error}"
                 log.error("%s", message)

@@ -1,4 +1,7 @@
-"""Drops old runs, whole, but never one that a follower still needs."""
+"""Drops old runs, whole, but never one that a follower still needs.
+
+An imported run is as old as its import.
+"""
 
 from dryerdaq.daq.store.feed import Feed
 from dryerdaq.daq.store.runs import Runs
@@ -15,6 +18,7 @@ def drop_some(feed: Feed, ended_before_ns: int) -> bool:
             """
             SELECT id FROM runs
             WHERE ended_by IS NOT NULL AND NOT recomputing AND started_ns + ended_s * 1e9 < :before
+              AND coalesce(json_extract(wiring, '$.imported.at_ns'), 0) < :before
               AND id NOT IN (SELECT run FROM resends)
               AND id NOT IN (SELECT run FROM refused WHERE run IS NOT NULL)
               AND coalesce((SELECT id FROM samples WHERE run = runs.id

@@ -11,6 +11,7 @@ from dryerdaq.daq.store import journal as journal_module
 from dryerdaq.daq.store import schema
 from dryerdaq.daq.store.feed import Feed
 from dryerdaq.daq.store.journal import Journal
+from dryerdaq.daq.store.opening import writable_runs
 from dryerdaq.daq.store.records import Batch, EventRecord, StoreError
 from dryerdaq.daq.store.retention import drop_some
 from dryerdaq.daq.store.runs import Runs
@@ -160,6 +161,13 @@ def test_an_import_cut_short_is_never_listed_and_is_swept_at_the_next_start(tmp_
         assert (daemon.runs.all(), daemon.runs.extent(run.id)[0]) == ([], 0)
 
 
+def test_a_deletion_with_no_daemon_is_not_taken_for_a_loss(format_1):
+    with writable_runs(format_1.parent / "data") as runs:
+        runs.delete(find_run(runs, "Apples").id)
+    with daemon_on(format_1.parent, "[rig.tray]\ndryer = 'batch'") as daemon:
+        assert (daemon.runs.all(), daemon.recorder.journal.recent_loss()) == ([], [])
+
+
 def overwrite_a_page(path):
     content = bytearray(path.read_bytes())
     page = content.index(b'{"mass_g":97.5}') // 4096 * 4096
@@ -208,13 +216,14 @@ def test_retention_drops_only_old_finished_runs_that_every_follower_has(runs):
         a_run("old", **ended),
         a_run("open"),
         a_run("new", ended_s=1e6, ended_by="stopped"),
+        a_run("imported", **ended, wiring={"imported": {"at_ns": (START_S + 10**6) * 10**9}}),
     ):
         runs.write(a_batch(run, range(3000)))
-    everything = ["old", "open", "new"]
+    everything = ["old", "open", "new", "imported"]
 
     feed.enrol("influx-", {"influx-x:samples": 2999})
     assert kept() == everything
-    feed.positions["influx-x:samples"] = 9000
+    feed.positions["influx-x:samples"] = 12000
     feed.set_aside([("old", "a line", "a reason")])
     assert kept() == everything
     feed.request_resend("old")
@@ -224,5 +233,5 @@ def test_retention_drops_only_old_finished_runs_that_every_follower_has(runs):
     feed.enrol("alert-", {"alert-x:events": 0})
     assert kept() == everything
     feed.positions["alert-x:events"] = 1
-    assert kept() == ["open", "new"]
-    assert runs.database.rows("SELECT count(*) FROM samples") == [(6000,)]
+    assert kept() == everything[1:]
+    assert runs.database.rows("SELECT count(*) FROM samples") == [(9000,)]
