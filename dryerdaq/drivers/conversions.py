@@ -75,7 +75,10 @@ class Polynomial(Step):
 
 
 class Table(Step):
-    """Straight lines between calibration points, and no value beyond them."""
+    """Straight lines between calibration points, and no value beyond them.
+
+    Two points alone are one line, which goes on: a load is often heavier than the test weight.
+    """
 
     def __init__(self, pairs: Sequence[tuple[float, float]]) -> None:
         self._forward = sorted(pairs)
@@ -89,9 +92,9 @@ class Table(Step):
 
 
 def _interpolate(points: Sequence[tuple[float, float]], x: float) -> float:
-    if not points[0][0] <= x <= points[-1][0]:
+    if len(points) > 2 and not points[0][0] <= x <= points[-1][0]:
         raise NoValueError(f"outside the calibration table, {points[0][0]:g} to {points[-1][0]:g}")
-    above = min(bisect_right(points, (x, math.inf)), len(points) - 1)
+    above = bisect_right(points, (x, math.inf), 1, len(points) - 1)
     (x0, y0), (x1, y1) = points[above - 1], points[above]
     return y0 + (x - x0) * (y1 - y0) / (x1 - x0)
 

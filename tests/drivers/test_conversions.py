@@ -114,3 +114,39 @@ def test_a_pressure_says_what_it_is_measured_against():
     assert device(gauge).channels["x"] == Channel("kPa", "gauge")
     assert device(gauge + ', barometric = "1 atm"').channels["x"] == Channel("kPa", "absolute")
     assert device(PITOT + ', reference = "differential"').channels["x"] == Channel("m/s")
+
+
+@pytest.mark.parametrize(
+    ("table", "counts", "grams"),
+    [
+        ("[[84000, 0], [294000, 500]]", 612000, 1257.142857),
+        ("[[84000, 0], [294000, 500]]", 63000, -50),
+        ("[[-1000, 0], [-211000, 500]]", -421000, 1000),
+    ],
+)
+def test_a_table_of_two_points_goes_on_beyond_them(table, counts, grams):
+    keys = f'unit = "g", calibration.table = {table}'
+    assert convert(keys, counts).value == pytest.approx(grams)
+    assert device(keys).unconvert("x", lambda _: grams) == pytest.approx(counts)
+
+
+# The ITS-90 tables of NIST Monograph 175: mV by °C, with the cold junction at 0 °C.
+NIST = {
+    "B": {300: 0.431, 500: 1.242, 1000: 4.834},
+    "E": {-100: -5.237, 100: 6.319, 200: 13.421, 500: 37.005},
+    "J": {-100: -4.633, 100: 5.269, 200: 10.779, 500: 27.393, 1000: 57.953},
+    "K": {-100: -3.554, 25: 1.000, 60: 2.436, 100: 4.096, 200: 8.138, 500: 20.644, 1000: 41.276},
+    "N": {-100: -2.407, 100: 2.774, 200: 5.913, 500: 16.748},
+    "R": {100: 0.647, 200: 1.469, 500: 4.471, 1000: 10.506},
+    "S": {100: 0.646, 200: 1.441, 500: 4.233, 1000: 9.587},
+    "T": {-100: -3.379, 60: 2.468, 100: 4.279, 200: 9.288},
+}
+
+
+@pytest.mark.parametrize("letter", NIST)
+def test_each_thermocouple_agrees_with_nists_table_to_its_last_digit(letter):
+    keys = f'unit = "mV", thermocouple = "{letter}", cold_junction = "0 degC"'
+    for celsius, millivolts in NIST[letter].items():
+        assert round(device(keys).unconvert("x", lambda _, t=celsius: t), 3) == millivolts
+        below, above = (convert(keys, millivolts + half).value for half in (-0.0005, 0.0005))
+        assert below < celsius < above
