@@ -31,12 +31,14 @@ unpack() {
 need() {
     local program=$1
     shift
-    command -v "$program" >/dev/null || [ -x "$root/usr/bin/$program" ] || unpack "$@" ||
+    command -v "$program" >/dev/null || [ -x "$root/usr/bin/$program" ] ||
+        [ -x "$root/usr/sbin/$program" ] || unpack "$@" ||
         echo "$program cannot be had here, so the tests that need it cannot run." >&2
 }
 
 need influxd influxdb
 need mbpoll mbpoll libmodbus5
+need mosquitto mosquitto libmosquitto1 libcjson1 libdlt2 libwrap0
 if [ "${1:-}" = bench ]; then
     [ -x "$root/usr/sbin/collectd" ] || unpack collectd-core libmodbus5 || echo "collectd cannot be had here." >&2
 fi

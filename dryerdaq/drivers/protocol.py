@@ -94,7 +94,9 @@ class Protocol(ABC):
     advice = ""
     """What to check on the instrument itself when it stays silent."""
     streams = False
-    """Whether it sends unasked."""
+    """Whether its readings come at their own pace, as when it sends unasked."""
+    piecemeal = False
+    """Whether one line or message of its stream may hold only some of the channels."""
     actions: Mapping[str, bytes] = {}
 
     channels: dict[str, ChannelConfig]

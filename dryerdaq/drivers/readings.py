@@ -21,6 +21,8 @@ class Channel:
     unit: str
     reference: str | None = None
     """For a pressure: "gauge", "absolute" or "differential", where that is known."""
+    on_off: bool = False
+    """It is one of two states, such as a relay's, and never in between."""
 
 
 class Reading(NamedTuple):

@@ -14,8 +14,8 @@ COMMAND = [sys.executable, "-m", "dryerdaq"]
 ROOT = Path(__file__).parents[2]
 UNPACKED = ROOT / ".cache" / "root" / "usr"  # filled by tests/system-parts.sh
 
-os.environ["PATH"] += f"{os.pathsep}{UNPACKED / 'bin'}"
-if any(UNPACKED.glob("lib/*/libmodbus.so.*")):
+os.environ["PATH"] += "".join(f"{os.pathsep}{UNPACKED / folder}" for folder in ("bin", "sbin"))
+if any(UNPACKED.glob("lib/*/*.so.*")):
     libraries = [*map(str, UNPACKED.glob("lib/*-linux-*")), os.environ.get("LD_LIBRARY_PATH")]
     os.environ["LD_LIBRARY_PATH"] = os.pathsep.join(filter(None, libraries))
 

@@ -33,6 +33,7 @@ class Input:
     stable_field: str | None
     """For a balance: the field that keeps its stable flag, as 1 or 0."""
     streams: bool = False
+    on_off: bool = False
 
 
 @dataclass(frozen=True)
@@ -111,10 +112,10 @@ def _input(
             f"unit like {recorded_unit}. Name another channel, or correct this one's unit."
         ) from None
     stable_field = f"{role}_stable" if "tare" in instrument.commands else None
-    poll_s, streams = instrument.config.poll, instrument.protocol.streams
     return Input(
-        role, field, recorded_unit, instrument.name, channel, convert, poll_s, stable_field, streams
-    )
+        role, field, recorded_unit, instrument.name, channel, convert, instrument.config.poll,
+        stable_field, instrument.protocol.streams, instrument.channels[channel].on_off,
+    )  # fmt: skip
 
 
 def _logged_field(name: str, unit: str, kind: DryerKind) -> str:

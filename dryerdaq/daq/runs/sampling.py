@@ -1,9 +1,9 @@
 """From an instrument's recent polls to a sample's values at a tick."""
 
-from collections import deque
-from collections.abc import Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Container, Mapping, Sequence
 from itertools import islice, pairwise
-from statistics import linear_regression
+from statistics import linear_regression, median
 
 from dryerdaq.daq.config.rigs import Input
 from dryerdaq.daq.runs.spikes import since_last_step
@@ -31,21 +31,30 @@ class Polls:
     """The recent polls of every instrument. Bus threads add; any thread may read.
 
     Each line of a stream counts as a poll. `keep_s` asks for an instrument's polls to be kept
-    for longer than its samples need them.
+    for longer than its samples need them. The instruments in `piecemeal` give their channels
+    one by one, so each of those has polls of its own.
     """
 
     def __init__(
-        self, poll_intervals: Mapping[str, float], keep_s: Mapping[str, float] | None = None
+        self,
+        poll_intervals: Mapping[str, float],
+        keep_s: Mapping[str, float] | None = None,
+        piecemeal: Container[str] = (),
     ) -> None:
         self._intervals = dict(poll_intervals)
-        self._polls = {name: deque[Poll](maxlen=_MOST_KEPT) for name in poll_intervals}
+        self._piecemeal = piecemeal
+        self._polls = defaultdict[str, deque[Poll]](lambda: deque(maxlen=_MOST_KEPT))
         self._keep_s = {
             name: LATEST_TICK_S + max(_JUDGED_POLLS * interval, (keep_s or {}).get(name, 0.0))
             for name, interval in poll_intervals.items()
         }
 
     def add(self, instrument: str, at: float, readings: Mapping[str, Reading]) -> None:
-        polls = self._polls[instrument]
+        if instrument in self._piecemeal and len(readings) > 1:
+            for channel, reading in readings.items():
+                self.add(instrument, at, {channel: reading})
+            return
+        polls = self._polls[self._source(instrument, next(iter(readings), ""))]
         if len(polls) > 1 and _is_gap(readings) and polls[-1][1] == polls[-2][1] == readings:
             polls[-1] = (at, readings)  # a long silence must not push out the line before it
             return
@@ -53,18 +62,20 @@ class Polls:
         while len(polls) > _JUDGED_POLLS and polls[0][0] < at - self._keep_s[instrument]:
             polls.popleft()
 
-    def latest(self, instrument: str) -> Poll | None:
-        polls = self._polls[instrument]
+    def latest(self, instrument: str, channel: str = "") -> Poll | None:
+        polls = self._polls[self._source(instrument, channel)]
         return polls[-1] if polls else None
 
-    def fresh_s(self, instrument: str, streams: bool) -> float:
+    def fresh_s(self, instrument: str, streams: bool, channel: str = "") -> float:
         """For how long the latest poll stands for the present."""
-        recent = islice(reversed(self._polls[instrument].copy()), _WINDOW_POLLS if streams else 0)
+        polls = self._polls[self._source(instrument, channel)]
+        recent = islice(reversed(polls.copy()), _WINDOW_POLLS if streams else 0)
         return _fresh_s(self._intervals[instrument], [at for at, _ in recent])
 
     def points(self, wired: Input, since: float, tick: float) -> list[Point]:
         """Every value kept from after `since` up to `tick`, in the field's unit, spikes and all."""
-        found = _points(self._polls[wired.instrument].copy(), wired.channel)
+        polls = self._polls[self._source(wired.instrument, wired.channel)]
+        found = _points(polls.copy(), wired.channel)
         return [(at, wired.convert(value)) for at, value in found if since < at <= tick]
 
     def sample(
@@ -77,16 +88,18 @@ class Polls:
         values, gaps = {}, {}
         windows: dict[str, list[Poll]] = {}
         for wired in inputs:
-            window = windows.get(wired.instrument)
+            source = self._source(wired.instrument, wired.channel)
+            window = windows.get(source)
             if window is None:
-                window = windows[wired.instrument] = self._window(wired, since, tick)
+                window = windows[source] = self._window(source, wired, since, tick)
             newest = window[-1][1].get(wired.channel) if window and window[-1][0] > since else None
             points = _points(window, wired.channel)
             own = _count_own(points, wired, since, tick)
-            if not own:
+            failed = source != wired.instrument and newest and newest.value is None
+            if not own or (failed and _has_lapsed(points, wired.poll_s, tick)):
                 gaps[wired.field] = (newest and newest.reason) or "no fresh poll"
                 continue
-            value = wired.convert(value_at(points, tick, own, wired.poll_s))
+            value = wired.convert(value_at(points, tick, 1 if wired.on_off else own, wired.poll_s))
             # Ten digits drop the rounding of a scale factor and keep any instrument's resolution.
             values[wired.field] = float(f"{value:.10g}")
             if wired.stable_field:
@@ -94,11 +107,14 @@ class Polls:
                 values[wired.stable_field] = float(last[wired.channel].quality is Quality.GOOD)
         return values, gaps
 
-    def _window(self, wired: Input, since: float, tick: float) -> list[Poll]:
+    def _source(self, instrument: str, channel: str) -> str:
+        return f"{instrument}.{channel}" if instrument in self._piecemeal else instrument
+
+    def _window(self, source: str, wired: Input, since: float, tick: float) -> list[Poll]:
         """The polls that may serve the sample, and before them those that help to judge them."""
         start = max(since, tick - _WINDOW_POLLS * wired.poll_s)
         window: list[Poll] = []
-        for poll in reversed(self._polls[wired.instrument].copy()):  # a bus may add one meanwhile
+        for poll in reversed(self._polls[source].copy()):  # a bus may add one meanwhile
             if poll[0] <= start:
                 few = len(window) < _LEAST_TO_JUDGE and not wired.streams
                 if few or len(window) >= _JUDGED_POLLS:
@@ -138,6 +154,12 @@ def _count_own(points: Sequence[Point], wired: Input, since: float, tick: float)
     if known and tick - lines[-1][0] > _fresh_s(wired.poll_s, [at for at, _ in lines]):
         return 0
     return max(sum(at > start for at, _ in points), sum(at > since for at, _ in lines))
+
+
+def _has_lapsed(points: Sequence[Point], poll_s: float, tick: float) -> bool:
+    """Whether a channel that has since failed is overdue at its usual pace."""
+    pauses = [b - a for (a, _), (b, _) in pairwise(points[-_WINDOW_POLLS:])]
+    return bool(pauses) and tick - points[-1][0] > FRESH_POLLS * max(poll_s, median(pauses))
 
 
 def _fresh_s(poll_s: float, times: Sequence[float]) -> float:

@@ -76,7 +76,10 @@ class Daemon:
         self.config, self.clock, self._feed = config, timebase.clock, feed
         self.clock.hold(self, self.clock.now())
         self.runs = Runs(feed.database)
-        self.polls = Polls({name: each.config.poll for name, each in config.instruments.items()})
+        self.polls = Polls(
+            {name: each.config.poll for name, each in config.instruments.items()},
+            piecemeal={name for name, it in config.instruments.items() if it.protocol.piecemeal},
+        )
         self.alarms = Alarms(
             config, self.runs.raised_alarms(), lambda: timebase.wall_ns(self.clock.now())
         )

@@ -80,11 +80,13 @@ def _run(run: OpenRun, elapsed_s: float) -> dict[str, Any]:
 
 
 def _instrument(instrument: Instrument, daemon: Daemon, now: float) -> dict[str, Any]:
-    at, readings = daemon.polls.latest(instrument.name) or (None, {})
-    fresh_s = daemon.polls.fresh_s(instrument.name, instrument.protocol.streams)
-    stale = at is None or now - at > fresh_s + _TICK_GRACE_S
-    channels = []
+    channels, ages, all_stale = [], [], True
     for name, channel in instrument.channels.items():
+        at, readings = daemon.polls.latest(instrument.name, name) or (None, {})
+        fresh_s = daemon.polls.fresh_s(instrument.name, instrument.protocol.streams, name)
+        stale = at is None or now - at > fresh_s + _TICK_GRACE_S
+        all_stale &= stale
+        ages += [] if at is None else [now - at]
         value, quality, reason = readings.get(name, (None, "no_answer", "not polled yet"))
         if stale and value is not None:
             value, quality, reason = None, "stale", "no fresh poll"
@@ -95,7 +97,7 @@ def _instrument(instrument: Instrument, daemon: Daemon, now: float) -> dict[str,
         "driver": instrument.config.driver,
         "simulated": instrument.config.simulated,
         "commands": sorted(instrument.commands),
-        "age_s": None if at is None else now - at,
-        "stale": stale,
+        "age_s": min(ages, default=None),
+        "stale": all_stale,
         "channels": channels,
     }

@@ -175,3 +175,34 @@ def test_a_quick_stream_that_died_long_before_the_tick_is_a_gap(tmp_path):
         polls.add("logger", line / 10, {"mass": Reading(85.0 if line == 99 else 60.0)})
     assert polls.sample(inputs, 9.0, 10.0)[0] == {"mass_g": 60}
     assert polls.sample(inputs, 0.0, 60.0) == ({}, {"mass_g": "no fresh poll"})
+
+
+def test_channels_that_come_apart_each_keep_their_own_pace_and_age():
+    fast, slow = (
+        Input(name, name, "", "board", name, Conversion(), 1.0, None, streams=True)
+        for name in ("fast", "slow")
+    )
+    polls = Polls({"board": 1.0}, piecemeal={"board"})
+    polls.add("board", 1.0, {"fast": Reading(5.0), "slow": Reading(61.5)})
+    for tenth in range(11, 1800):
+        polls.add("board", tenth / 10, {"fast": Reading(5.0)})
+    assert polls.sample([fast, slow], 0.0, 180.0) == ({"fast": 5.0, "slow": 61.5}, {})
+    assert polls.sample([fast, slow], 179.0, 180.0) == ({"fast": 5.0}, {"slow": "no fresh poll"})
+    assert polls.latest("board", "slow")[0] == 1.0
+
+
+def test_a_channel_that_failed_soon_after_a_tick_does_not_serve_the_next():
+    probe = Input("t", "t", "", "pi", "t", Conversion(), 1.0, None, streams=True)
+    polls = Polls({"pi": 1.0}, piecemeal={"pi"})
+    for at in range(1, 180):
+        polls.add("pi", float(at), {"t": Reading(20.0) if at < 5 else OVERLOAD})
+    assert polls.sample([probe], 0.0, 6.0) == ({"t": 20.0}, {})
+    assert polls.sample([probe], 0.0, 180.0) == ({}, {"t": "overload"})
+
+
+def test_a_coil_that_cycles_is_sampled_as_0_or_1():
+    heater = Input("heater", "heater", "", "plc", "heater", Conversion(), 1.0, None, on_off=True)
+    polls = Polls({"plc": 1.0})
+    for at in range(40):
+        polls.add("plc", float(at), {"heater": Reading(at % 2)})
+    assert [polls.sample([heater], 0.0, at + 0.25)[0]["heater"] for at in (20, 21)] == [0, 1]

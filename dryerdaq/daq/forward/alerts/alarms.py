@@ -52,6 +52,9 @@ class Alarms:
         self._judged: set[str] = set()
         self._pending: dict[str, float] = {}
         self._troubled = set(config.instruments)
+        self._pieces: dict[str, dict[str, Reading]] = {
+            name: {} for name, each in config.instruments.items() if each.protocol.piecemeal
+        }
         self._hold_s = {
             name: max(LOST_AFTER_S, (LOST_AFTER_POLLS - 1) * instrument.config.poll)
             for name, instrument in config.instruments.items()
@@ -98,8 +101,12 @@ class Alarms:
 
     def on_readings(self, instrument: str, at: float, readings: Mapping[str, Reading]) -> None:
         for limit in self._limits.get((True, instrument), ()):
-            rigs = tuple(self._rigs.get((instrument, limit.name), ()))
-            self._check(limit, "", readings[limit.name].value, at, rigs)
+            if reading := readings.get(limit.name):
+                rigs = tuple(self._rigs.get((instrument, limit.name), ()))
+                self._check(limit, "", reading.value, at, rigs)
+        if instrument in self._pieces:  # judged by the last word on each of its channels
+            self._pieces[instrument].update(readings)
+            readings = self._pieces[instrument]
         lacking = any(reading.value is None for reading in readings.values())
         if lacking or instrument in self._troubled:
             if self._check_instrument(instrument, at, readings) or lacking:
