@@ -107,7 +107,8 @@ def cut_short(log, chance):
 
 def frames_in_use(log):
     """Where they begin. A frame has 24 bytes and a page, and counts if it has the log's salt."""
-    return [at for at in range(32, len(log), 4120) if log[at + 8 : at + 16] == log[16:24]]
+    frame = 24 + int.from_bytes(log[8:12])
+    return [at for at in range(32, len(log), frame) if log[at + 8 : at + 16] == log[16:24]]
 
 
 class Campaign:

@@ -5,10 +5,7 @@ simulated instruments. Never make it or surface.txt again: they stand for what u
 """
 
 import json
-import sqlite3
-import tarfile
 import urllib.request
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -19,33 +16,12 @@ from dryerdaq.daq.present.readable import summary_text
 from dryerdaq.daq.present.report.document import render_report
 from dryerdaq.daq.runs.results import find_run, run_table, stored_runs
 from dryerdaq.daq.runs.run import replayed
+from tests.released.stores import KINDS, Released
 from tests.released.surface import surface
 from tests.support.served import Served
 from tests.support.system import dryerdaq, wait_for
 
 HERE = Path(__file__).parent
-KINDS = ("batch", "tunnel", "drum", "bed")
-
-
-class Released:
-    """A released store, and its rows as plain SQL gives them before anything has opened it."""
-
-    def __init__(self, folder, kind):
-        with tarfile.open(HERE / "demos.tar.xz") as archive:
-            for name in ("dryerdaq.toml", "data/dryerdaq.db"):
-                (folder / name).parent.mkdir(exist_ok=True)
-                (folder / name).write_bytes(archive.extractfile(f"{kind}/{name}").read())
-        self.config = folder / "dryerdaq.toml"
-        with closing(sqlite3.connect(folder / "data" / "dryerdaq.db")) as store:
-            ((self.run, summary),) = store.execute("SELECT id, summary FROM runs")
-            rows = store.execute("SELECT elapsed_s, fields, estimate FROM samples ORDER BY id")
-            self.samples = [
-                {"elapsed_s": at, **json.loads(values), **json.loads(estimate)}
-                for at, values, estimate in rows
-            ]
-            told = store.execute("SELECT message FROM events WHERE run IS NOT NULL")
-            self.messages = {message for (message,) in told}
-        self.summary = json.loads(summary)
 
 
 def leaves(value, path=""):

@@ -5,6 +5,7 @@ import os
 import signal
 import sqlite3
 import subprocess
+import zlib
 from contextlib import closing
 
 from dryerdaq.daq.cli.client import Client
@@ -28,6 +29,19 @@ dry_mass = "24.6 g"
 tare = "149.4 g"
 inputs.mass = "balance.mass"
 """
+
+_PLAIN_SAMPLES = """
+    CREATE TEMP VIEW samples AS
+    SELECT id, run, elapsed_s, time_ns, part(template, packed, 0) AS fields,
+           part(template, packed, 1) AS estimate, part(template, packed, 2) AS gaps
+    FROM sample_rows
+"""
+
+
+def _part(template, packed, line):
+    """As docs/storage.md describes a sample, with none of the store's code."""
+    text = zlib.decompressobj(zdict=zlib.decompress(template)).decompress(packed)
+    return text.decode().split("\n")[line] or None
 
 
 class Served:
@@ -91,6 +105,9 @@ class Served:
     def rows(self, query, *parameters):
         """Straight from the store, which shows only what was committed."""
         with closing(sqlite3.connect(f"file:{self.store}?mode=ro", uri=True, timeout=30)) as db:
+            if db.execute("PRAGMA user_version").fetchone()[0] > 1:
+                db.create_function("part", 3, _part)
+                db.execute(_PLAIN_SAMPLES)
             db.row_factory = sqlite3.Row
             return [dict(row) for row in db.execute(query, parameters)]
 

@@ -193,6 +193,7 @@ class Daemon:
     def _last_commit(self) -> None:
         journal = self.recorder.journal
         with self.recorder.lock:
+            journal.store_health()
             journal.commit(insist=True)
         if journal.failure:
             log.error("%d samples could not be stored and are lost.", journal.held + journal.lost)

@@ -110,7 +110,7 @@ class Health:
             self._check_influx(self._follower, self._config.influx.server.backlog_alert)
 
     def report(self) -> None:
-        """Put the figures in the store, from where they follow the samples to InfluxDB."""
+        """Let the figures follow the samples to InfluxDB."""
         if self._follower:
             figures = to_json(self.figures())
             with self._recorder.turn() as now:

@@ -4,12 +4,13 @@ import math
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from dryerdaq.daq.store import schema
+from dryerdaq.daq.store.migration import migrate
 from dryerdaq.daq.store.records import StoreError
 from dryerdaq.daq.store.tally import Tally
 
@@ -28,7 +29,9 @@ class Database:
         self.lock = threading.RLock()
         self.tallied = False
         """Whether the tally follows each commit. Set it only once the old one was compared."""
+        self.while_migrating: Callable[[], None] = lambda: None
         self._writable = writable
+        self._file_id = 0
         self._checkpoint_by, self._checkpoint_after = math.inf, 0.0
         self._connection: sqlite3.Connection | None = None
 
@@ -37,19 +40,17 @@ class Database:
         """The connection, opened on first use, for one transaction."""
         with self.lock:
             try:
-                if self._connection is None:
-                    opener = open_for_writing if self._writable else open_for_reading
-                    self._connection = opener(self.path)
-                changes = self._connection.total_changes
-                with self._connection:
-                    yield self._connection
-                if self.tallied and self._connection.total_changes != changes:
-                    Tally.of(self._connection).write(self.path)
+                connection = self._connect()
+                changes = connection.total_changes
+                with connection:
+                    yield connection
+                if self.tallied and connection.total_changes != changes:
+                    Tally.of(connection).write(self.path)
             except sqlite3.DatabaseError as error:
                 self.damaged |= getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
                 raise StoreError(f"{self.path}: {error}. {self._cure()}") from None
 
-    def rows(self, query: str, parameters: Sequence[Any] = ()) -> list[Any]:
+    def rows(self, query: str, parameters: Sequence[Any] | dict[str, Any] = ()) -> list[Any]:
         with self.connected() as connection:
             return connection.execute(query, parameters).fetchall()
 
@@ -76,6 +77,18 @@ class Database:
                 self._connection.close()
             self._connection = None
 
+    def _connect(self) -> sqlite3.Connection:
+        if self._writable:
+            self._connection = self._connection or open_for_writing(self.path, self.while_migrating)
+            return self._connection
+        # A migration or a rescue replaces the file, and the old one must not meet the new log.
+        with suppress(OSError):
+            if (file_id := self.path.stat().st_ino) != self._file_id:
+                self.close()
+                self._file_id = file_id
+        self._connection = self._connection or open_for_reading(self.path)
+        return self._connection
+
     def _cure(self) -> str:
         if self.damaged:
             return "The store is damaged: the daemon rescues what it can, or restore a backup."
@@ -101,18 +114,23 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     return connection
 
 
-def open_for_writing(path: Path) -> sqlite3.Connection:
+def open_for_writing(path: Path, beat: Callable[[], None]) -> sqlite3.Connection:
+    version = 0
     if path.exists():
         # Looked at first without the means to change it, in case a newer version wrote it.
         mode = "mode=ro" if _has_a_log(path) else "immutable=1"
         with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as look:
-            schema.stored_version(look, path)
+            version = schema.stored_version(look, path)
+    if 0 < version < schema.FORMAT:
+        migrate(path, version, beat)
     connection = sqlite3.connect(path, check_same_thread=False, timeout=_BUSY_MS / 1000)
     try:
+        connection.execute(schema.SET_PAGE_SIZE)
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")  # a commit outlives a power cut
         connection.execute("PRAGMA journal_size_limit = 16000000")
-        schema.migrate(connection, path)
+        if not schema.stored_version(connection, path):
+            schema.create(connection)
     except BaseException:
         connection.close()
         raise
@@ -128,7 +146,7 @@ def _leave_the_log(connection: sqlite3.Connection) -> bool:
         connection.execute(f"PRAGMA busy_timeout = {_BUSY_MS}")
     # Any write now starts the log afresh. Until then its old frames count, and if a later one is
     # garbled they hide the main file's newer pages. Truncating would make each later sync dearer.
-    connection.execute(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")
+    connection.execute(f"PRAGMA user_version = {schema.FORMAT}")
     return True
 
 

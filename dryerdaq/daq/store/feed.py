@@ -6,7 +6,12 @@ from typing import Any
 
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import EventRecord, Origin, SampleRecord, StoreError
-from dryerdaq.daq.store.runs import EVENT_COLUMNS, SAMPLE_COLUMNS, event_from_row
+from dryerdaq.daq.store.runs import EVENT_COLUMNS, event_from_row
+from dryerdaq.daq.store.samples import SELECT, unpacked
+
+_PUT_CURSOR = """
+    INSERT INTO cursors VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET position = excluded.position
+"""
 
 
 class Feed:
@@ -15,6 +20,9 @@ class Feed:
     def __init__(self, database: Database) -> None:
         self.database = database
         self.positions: dict[str, int] = dict(database.rows("SELECT name, position FROM cursors"))
+        self.fresh_health: dict[int, str] = {}
+        """The daemon's reports by time, in memory alone, so that an idle daemon writes nothing."""
+        self._saved = dict(self.positions)
 
     def enrol(self, family: str, starts: dict[str, int]) -> None:
         """Make `starts` the cursors whose names begin with `family`. Known ones stay put."""
@@ -28,10 +36,15 @@ class Feed:
 
     def save(self) -> None:
         """A cursor that cannot be saved costs a repeat after a restart, and never a loss."""
-        with suppress(StoreError), self.database.connected() as db:
-            db.execute("DELETE FROM cursors")
-            db.executemany("INSERT INTO cursors VALUES (?, ?)", list(self.positions.items()))
-            db.execute("DELETE FROM health WHERE id <= ?", (self.slowest("health") or 0,))
+        with suppress(StoreError), self.database.lock:
+            if (positions := dict(self.positions)) == self._saved:
+                return
+            with self.database.connected() as db:
+                gone = [(name,) for name in self._saved if name not in positions]
+                db.executemany("DELETE FROM cursors WHERE name = ?", gone)
+                db.executemany(_PUT_CURSOR, positions.items())
+                db.execute("DELETE FROM health WHERE id <= ?", (self.slowest("health") or 0,))
+            self._saved = positions
 
     def slowest(self, table: str) -> int | None:
         """The least position of any follower of `table`."""
@@ -44,9 +57,8 @@ class Feed:
 
     def samples(self, after: int, limit: int) -> tuple[int, list[SampleRecord]]:
         """The next samples, after the id of the last of them."""
-        query = f"SELECT id, {SAMPLE_COLUMNS} FROM samples WHERE id > ? ORDER BY id LIMIT ?"
-        rows = self.database.rows(query, (after, limit))
-        return rows[-1][0] if rows else after, [SampleRecord._make(row[1:]) for row in rows]
+        rows = self.database.rows(f"{SELECT} WHERE id > ? ORDER BY id LIMIT ?", (after, limit))
+        return rows[-1][0] if rows else after, list(map(unpacked, rows))
 
     def events(self, after: int, limit: int) -> list[tuple[int, EventRecord]]:
         return self._events("id > ? ORDER BY id LIMIT ?", after, limit)

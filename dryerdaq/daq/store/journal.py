@@ -20,6 +20,7 @@ LOSS = "store loss"
 
 _LOSS_SHOWN_S = 24 * 3600
 _RETRY_S = 2.0
+_MOST_FRESH_REPORTS = 40  # ten minutes' worth, which is what a kill during an outage can cost
 
 
 class Journal:
@@ -73,8 +74,17 @@ class Journal:
             self._batch.events.append(event)
 
     def add_health(self, time_ns: int, fields: str) -> None:
+        """A report goes from memory to InfluxDB. Only those that have to wait long are stored."""
+        self._feed.fresh_health[time_ns] = fields
+        if len(self._feed.fresh_health) >= _MOST_FRESH_REPORTS:
+            self.store_health()
+
+    def store_health(self) -> None:
+        waiting = dict(self._feed.fresh_health)
+        for time_ns in waiting:
+            self._feed.fresh_health.pop(time_ns, None)
         if self.failure is None:
-            self._batch.health.append((time_ns, fields))
+            self._batch.health += waiting.items()
 
     def commit(self, *, insist: bool = False) -> None:
         """Write all that is waiting. After a failure this rests a moment, unless told to insist."""

@@ -15,6 +15,7 @@ from dryerdaq.daq.store.journal import LOSS, store_event
 from dryerdaq.daq.store.records import EventRecord, StoreError
 from dryerdaq.daq.store.rescue import rescue
 from dryerdaq.daq.store.runs import Runs, add_events
+from dryerdaq.daq.store.samples import OF_RUN
 from dryerdaq.daq.store.schema import FILE_NAME
 from dryerdaq.daq.store.tally import ALL_GONE, Tally
 from dryerdaq.errors import InputError
@@ -22,15 +23,15 @@ from dryerdaq.errors import InputError
 log = logging.getLogger(__name__)
 
 _RETRY_S = 2.0
+_REST = 5  # times the length of a failed try, since a migration on a full disk wears it
+_LONGEST_REST_S = 20.0
 
 
 @contextmanager
 def writable_runs(folder: Path) -> Iterator[Runs]:
     """The store, for a command that changes it while no daemon runs. It does not wait."""
-    at_once = threading.Event()
-    at_once.set()
     with locked(folder), closing(Database(folder / FILE_NAME, writable=True)) as database:
-        open_patiently(database, lambda _: None, lambda: None, at_once)
+        _Opening(database, lambda _: None, lambda: None).attempt()
         yield Runs(database)
 
 
@@ -40,40 +41,63 @@ def open_patiently(
     still_starting: Callable[[], None],
     stop: threading.Event,
 ) -> Feed:
-    for path in (database.path.parent, database.path):
-        if path.exists() and not os.access(path, os.R_OK | os.W_OK):
-            raise InputError(
-                f"data_dir: {path} may not be written. Correct its owner, or name another folder."
-            )
+    def still_migrating() -> None:
+        still_starting()
+        if stop.is_set():
+            raise StoreError("stopped before the store was migrated. It is as it was.")
 
-    tally, said = Tally.beside(database.path), False
-    loss = ALL_GONE if _set_aside_a_lone_log(database.path) and not tally.events else None
+    database.while_migrating = still_migrating
+    opening, said = _Opening(database, shout, still_starting), False
     while True:
-        known_damaged = database.damaged
+        began = time.monotonic()
         try:
-            if known_damaged:
-                loss = rescue(database, {}, still_starting)
-            _read_through(database)
-            if not database.tallied:
-                _own_up(database, tally, loss, shout)
-            feed = Feed(database)
-            if said:
-                shout(store_event("The store is open, and logging begins.", "cleared"))
-            return feed
+            feed = opening.attempt()
         except StoreError as error:
-            database.close()
-            if database.damaged and not known_damaged:
-                continue
-            if stop.is_set():
-                raise
-            if not said:
+            if not said and not stop.is_set():
                 message = f"Nothing is being logged, as the store cannot be opened: {error}"
                 log.error("%s", message)
                 shout(store_event(message, "raised"))
             said = True
             still_starting()
-            if stop.wait(_RETRY_S):
+            if stop.wait(_RETRY_S + min(_REST * (time.monotonic() - began), _LONGEST_REST_S)):
                 raise
+        else:
+            if said:
+                shout(store_event("The store is open, and logging begins.", "cleared"))
+            return feed
+
+
+class _Opening:
+    """Keeps what is known of a loss from one attempt to the next."""
+
+    def __init__(
+        self, database: Database, shout: Callable[[EventRecord], None], beat: Callable[[], None]
+    ) -> None:
+        for path in (database.path.parent, database.path):
+            if path.exists() and not os.access(path, os.R_OK | os.W_OK):
+                raise InputError(
+                    f"data_dir: {path} may not be written. Correct its owner, or name another "
+                    "folder."
+                )
+        self._database, self._shout, self._beat = database, shout, beat
+        self._tally = Tally.beside(database.path)
+        is_gone = _set_aside_a_lone_log(database.path) and not self._tally.events
+        self._loss = ALL_GONE if is_gone else None
+
+    def attempt(self) -> Feed:
+        database, known_damaged = self._database, self._database.damaged
+        try:
+            if known_damaged:
+                self._loss = rescue(database, {}, self._beat)
+            _read_through(database)
+            if not database.tallied:
+                _own_up(database, self._tally, self._loss, self._shout)
+            return Feed(database)
+        except StoreError:
+            database.close()
+            if database.damaged and not known_damaged:
+                return self.attempt()
+            raise
 
 
 def _set_aside_a_lone_log(store: Path) -> bool:
@@ -111,7 +135,8 @@ def _read_through(database: Database) -> None:
     runs.raised_alarms()
     for run in runs.unfinished():
         runs.events(run.id)
-        database.rows("SELECT sum(length(gaps)), count(*) FROM samples WHERE run = ?", (run.id,))
+        query = "SELECT max(substr(template, -1)), max(substr(packed, -1)) FROM sample_rows"
+        database.rows(f"{query} WHERE {OF_RUN}", {"run": run.id})
     feed = Feed(database)
     feed.refusals()
     feed.last_id("events")

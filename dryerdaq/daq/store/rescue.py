@@ -2,10 +2,12 @@
 
 import sqlite3
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
+from dryerdaq.daq.store import samples, schema
 from dryerdaq.daq.store.database import Database, open_for_writing
 from dryerdaq.daq.store.records import StoreError
 
@@ -24,8 +26,8 @@ def rescue(database: Database, cursors: Mapping[str, int], beat: Callable[[], No
         database.close()
         try:
             _remove(fresh)
-            with closing(open_for_writing(fresh)) as new:
-                samples = _copy_all(path, new, cursors, beat)
+            with closing(open_for_writing(fresh, beat)) as new:
+                count = _copy_all(path, new, cursors, beat)
             for suffix in _SUFFIXES:
                 with suppress(FileNotFoundError):
                     Path(f"{path}{suffix}").rename(f"{kept}{suffix}")
@@ -39,7 +41,7 @@ def rescue(database: Database, cursors: Mapping[str, int], beat: Callable[[], No
             _remove(fresh)
         database.damaged = False
     return (
-        f"The store was damaged. {samples} samples were rescued into a new one and logging goes "
+        f"The store was damaged. {count} samples were rescued into a new one and logging goes "
         f"on, but others may be lost. The damaged file is kept as {kept.name}. Check the disk."
     )
 
@@ -52,13 +54,21 @@ def _remove(path: Path) -> None:
 def _copy_all(
     path: Path, new: sqlite3.Connection, cursors: Mapping[str, int], beat: Callable[[], None]
 ) -> int:
-    named = "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
-    tables = [name for (name,) in new.execute(named)]
     with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as old, new:
         with suppress(sqlite3.DatabaseError):
             old.execute("PRAGMA writable_schema = ON")  # reads on in a file that was cut short
-        for table in tables:
-            _copy_table(old, new, table, beat)
+            schema.read_as_present(old, path)
+        for table in schema.PLAIN_TABLES:
+            columns = schema.columns(new, table)
+            insert = f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(columns))})"
+            select = f"SELECT rowid, {', '.join(columns)} FROM {table}"
+            for rows in _readable(old, select, "rowid", beat):
+                for row in rows:
+                    with suppress(sqlite3.IntegrityError):
+                        new.execute(insert, row[1:])
+        for rows in _readable(old, samples.SELECT, "id", beat):
+            found = ((row[0], samples.unpacked(row)) for row in rows)
+            samples.add_with_ids(new, (each for each in found if each[1].fields != samples.DAMAGED))
         new.executemany("INSERT OR REPLACE INTO cursors VALUES (?, ?)", list(cursors.items()))
         # New rows must lie past every cursor, even where the rows before them were lost.
         for table in ("samples", "events", "health"):
@@ -75,20 +85,19 @@ def _copy_all(
     return count
 
 
-def _copy_table(
-    old: sqlite3.Connection, new: sqlite3.Connection, table: str, beat: Callable[[], None]
-) -> None:
-    """Copy in order of rowid, and step over the rows of a page that cannot be read."""
+def _readable(
+    old: sqlite3.Connection, select: str, key: str, beat: Callable[[], None]
+) -> Iterator[list[Any]]:
+    """Rows in order of `key`, their first column, but for those of a page that cannot be read."""
     try:
-        width = len(old.execute(f"SELECT * FROM {table} LIMIT 0").description)
+        old.execute(f"{select} LIMIT 0")
     except sqlite3.DatabaseError:
         return
-    insert = f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * width)})"
     after, hole = 0, 0
     while hole < _LONGEST_HOLE:
         beat()
         # Once a read has failed, single rows are tried, so that only the bad ones are lost.
-        query = f"SELECT rowid, * FROM {table} WHERE rowid > ? ORDER BY rowid LIMIT ?"
+        query = f"{select} WHERE {key} > ? ORDER BY {key} LIMIT ?"
         rows, failed = [], False
         try:
             for row in old.execute(query, (after, 1 if hole else _ROWS_AT_ONCE)):
@@ -97,10 +106,8 @@ def _copy_table(
             failed = True
         if not rows and not failed:
             return
-        for row in rows:
-            with suppress(sqlite3.IntegrityError):
-                new.execute(insert, row[1:])
         if rows:
+            yield rows
             after, hole = max(after + 1, rows[-1][0]), 0
         else:
             after, hole = after + (1 + hole // 1000 if hole else 0), hole + 1 + hole // 1000

@@ -21,7 +21,8 @@ def drop_some(feed: Feed, ended_before_ns: int) -> bool:
               AND coalesce(json_extract(wiring, '$.imported.at_ns'), 0) < :before
               AND id NOT IN (SELECT run FROM resends)
               AND id NOT IN (SELECT run FROM refused WHERE run IS NOT NULL)
-              AND coalesce((SELECT id FROM samples WHERE run = runs.id
+              AND coalesce((SELECT id FROM samples
+                            WHERE run_key = (SELECT run_key FROM templates WHERE run = runs.id)
                             ORDER BY elapsed_s DESC LIMIT 1), 0) <= :samples
               AND NOT EXISTS (SELECT 1 FROM events WHERE run = runs.id AND id > :events)
             LIMIT 1

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+from dryerdaq.daq.store import samples as packing
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import (
     HIDDEN,
@@ -21,13 +22,12 @@ from dryerdaq.daq.store.records import (
 )
 
 _PAGE = 2000
-_ROWS_A_COMMIT = 500  # of an import or a deletion, so that no tick waits long for the store
+_ROWS_A_COMMIT = 500  # of long work, so that no tick waits long for the store
 _PAUSE_S = 0.002  # between those commits, for a tick to take its turn
 _LONGEST_IN_LOG_S = 60.0  # the most of an open run that a lost write-ahead log can cost
 _RUN_COLUMNS = [field.name for field in dataclasses.fields(RunRecord)]
 _EVENT_COLUMNS = [field.name for field in dataclasses.fields(EventRecord)]
 _JSON_COLUMNS = {"settings", "schedule", "wiring", "anchor", "summary", "labels", "details"}
-SAMPLE_COLUMNS = ", ".join(SampleRecord._fields)
 EVENT_COLUMNS = ", ".join(_EVENT_COLUMNS)
 
 
@@ -39,8 +39,6 @@ def _insert(verb: str, table: str, columns: Sequence[str]) -> str:
 _PUT_RUN = _insert("INSERT", "runs", _RUN_COLUMNS) + (
     f" ON CONFLICT (id) DO UPDATE SET {', '.join(f'{c} = excluded.{c}' for c in _RUN_COLUMNS)}"
 )
-_ADD_SAMPLE = _insert("INSERT OR IGNORE", "samples", SampleRecord._fields)
-_PUT_SAMPLE = _insert("INSERT OR REPLACE", "samples", SampleRecord._fields)
 _ADD_EVENT = _insert("INSERT OR IGNORE", "events", _EVENT_COLUMNS)
 
 
@@ -70,8 +68,8 @@ class Runs:
         """A run's end, like any event, is in the main file before anyone is told of it."""
         with self.database.connected() as db:
             db.executemany(_PUT_RUN, [_to_row(run, _RUN_COLUMNS) for run in batch.runs.values()])
-            db.executemany(_ADD_SAMPLE, batch.samples)
-            db.executemany(_PUT_SAMPLE, batch.replacements)
+            packing.add(db, batch.samples)
+            packing.add(db, batch.replacements, replace=True)
             add_events(db, batch.events)
             db.executemany("INSERT INTO health (time_ns, fields) VALUES (?, ?)", batch.health)
         later_s = _LONGEST_IN_LOG_S if batch.samples else math.inf
@@ -100,7 +98,7 @@ class Runs:
         with self.database.connected() as db:
             db.execute("UPDATE runs SET ended_by = :hidden, recomputing = 0 WHERE id = :run", run)
             db.execute("DELETE FROM resends WHERE run = :run", run)
-            some = f"SELECT id FROM samples WHERE run = :run LIMIT {_ROWS_A_COMMIT}"
+            some = f"SELECT id FROM samples WHERE {packing.OF_RUN} LIMIT {_ROWS_A_COMMIT}"
             if db.execute(f"DELETE FROM samples WHERE id IN ({some})", run).rowcount:
                 return True
             # Without the event that cleared it, an alarm raised before this run would stand again.
@@ -112,8 +110,9 @@ class Runs:
                 """,
                 run,
             )
-            for table, column in (("events", "run"), ("refused", "run"), ("runs", "id")):
-                db.execute(f"DELETE FROM {table} WHERE {column} = :run", run)
+            for table in ("templates", "events", "refused"):
+                db.execute(f"DELETE FROM {table} WHERE run = :run", run)
+            db.execute("DELETE FROM runs WHERE id = :run", run)
         return False
 
     def hidden(self) -> list[str]:
@@ -139,20 +138,19 @@ class Runs:
 
     def extent(self, run_id: str) -> tuple[int, float | None]:
         """How many samples a run has, and the elapsed time of its last."""
-        query = "SELECT count(*), max(elapsed_s) FROM samples WHERE run = ?"
-        count, last = self.database.rows(query, (run_id,))[0]
+        query = f"SELECT count(*), max(elapsed_s) FROM samples WHERE {packing.OF_RUN}"
+        count, last = self.database.rows(query, {"run": run_id})[0]
         return count, last
 
     def page(self, run_id: str, after_s: float) -> list[SampleRecord]:
-        query = (
-            f"SELECT {SAMPLE_COLUMNS} FROM samples WHERE run = ? AND elapsed_s > ? "
-            f"ORDER BY elapsed_s LIMIT {_PAGE}"
-        )
-        return list(map(SampleRecord._make, self.database.rows(query, (run_id, after_s))))
+        return self._samples(run_id, f"elapsed_s > :at ORDER BY elapsed_s LIMIT {_PAGE}", after_s)
 
     def sample_at(self, run_id: str, elapsed_s: float) -> SampleRecord | None:
-        query = f"SELECT {SAMPLE_COLUMNS} FROM samples WHERE run = ? AND elapsed_s = ?"
-        return next(map(SampleRecord._make, self.database.rows(query, (run_id, elapsed_s))), None)
+        return next(iter(self._samples(run_id, "elapsed_s = :at", elapsed_s)), None)
+
+    def _samples(self, run_id: str, where: str, at: float) -> list[SampleRecord]:
+        query = f"{packing.SELECT} WHERE {packing.OF_RUN} AND {where}"
+        return list(map(packing.unpacked, self.database.rows(query, {"run": run_id, "at": at})))
 
     def samples(self, run_id: str, after_s: float = -1.0) -> Iterator[SampleRecord]:
         """Read a page at a time, so neither memory nor a lock is held for a long run."""
@@ -186,12 +184,12 @@ class Runs:
         return next(map(event_from_row, self.database.rows(query, (alarm, after_run))), None)
 
     def replace_estimates(self, run_id: str, estimates: Sequence[tuple[float, str]]) -> None:
-        """Estimates are derived, so a correction may replace them. Nothing alters `fields`."""
-        with self.database.connected() as db:
-            db.executemany(
-                "UPDATE samples SET estimate = ? WHERE run = ? AND elapsed_s = ?",
-                [(estimate, run_id, elapsed_s) for elapsed_s, estimate in estimates],
-            )
+        """Estimates are derived, so a correction may replace them."""
+        for start in range(0, len(estimates), _ROWS_A_COMMIT):
+            with self.database.connected() as db:
+                for elapsed_s, estimate in estimates[start : start + _ROWS_A_COMMIT]:
+                    packing.replace_estimate(db, run_id, elapsed_s, estimate)
+            time.sleep(_PAUSE_S)
 
     def finish_recomputing(self, run: RunRecord, events: Sequence[EventRecord]) -> None:
         with self.database.connected() as db:

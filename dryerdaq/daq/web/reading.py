@@ -18,6 +18,7 @@ from dryerdaq.daq.runs.results import run_results
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import RunRecord, from_json
 from dryerdaq.daq.store.runs import Runs
+from dryerdaq.daq.store.samples import OF_RUN
 from dryerdaq.daq.web.served import Served
 
 T = TypeVar("T")
@@ -90,7 +91,7 @@ def revision(runs: Runs, run: RunRecord) -> str:
 def _progress(runs: Runs, run: RunRecord) -> tuple[float, int | None]:
     """The time of a run's last sample, and the id of its last event."""
     query = (
-        "SELECT (SELECT max(elapsed_s) FROM samples WHERE run = :run), "
+        f"SELECT (SELECT max(elapsed_s) FROM samples WHERE {OF_RUN}), "
         "(SELECT max(id) FROM events WHERE run = :run)"
     )
     with runs.database.connected() as connection:

@@ -23,7 +23,7 @@ def delete_the_log(folder):
 def garble_the_log(folder):
     """In its third frame: the header has 32 bytes, and a frame 24 and a page."""
     with (folder / LOG).open("r+b") as log:
-        log.seek(32 + 2 * 4120 + 2000)
+        log.seek(32 + 2 * (24 + 2048) + 1000)
         log.write(b"garbled" * 20)
 
 

@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from dryerdaq.daq.runs.results import find_run, listed, run_table, stored_runs
 from dryerdaq.daq.store import journal as journal_module
@@ -12,9 +14,10 @@ from dryerdaq.daq.store import schema
 from dryerdaq.daq.store.feed import Feed
 from dryerdaq.daq.store.journal import Journal
 from dryerdaq.daq.store.opening import writable_runs
-from dryerdaq.daq.store.records import Batch, EventRecord, StoreError
+from dryerdaq.daq.store.records import Batch, EventRecord, SampleRecord, StoreError, to_json
 from dryerdaq.daq.store.retention import drop_some
 from dryerdaq.daq.store.runs import Runs
+from dryerdaq.daq.store.samples import DAMAGED
 from tests.support.inprocess import START_S, TRAY, a_batch, a_run, a_store, daemon_on
 from tests.support.system import dryerdaq
 
@@ -35,11 +38,6 @@ def format_1(tmp_path):
     return tmp_path / "dryerdaq.toml"
 
 
-def version(path):
-    with closing(sqlite3.connect(path)) as store:
-        return store.execute("PRAGMA user_version").fetchone()[0]
-
-
 def assert_whole(config):
     with stored_runs(config) as runs:
         table = run_table(runs, find_run(runs, "Apples"))
@@ -58,19 +56,9 @@ def test_the_first_format_opens_whole(format_1):
     assert_whole(format_1)
 
 
-def test_an_older_store_is_migrated_and_a_copy_of_it_kept(format_1):
-    with closing(a_store(format_1.parent / "data")) as database:
-        database.rows("SELECT 1")
-    assert_whole(format_1)
-    assert version(format_1.parent / "data" / "dryerdaq.db") == len(schema.MIGRATIONS)
-    assert version(format_1.parent / "data" / "dryerdaq.db.format-1") == 1
-
-
-def test_a_migration_that_fails_half_way_changes_nothing(format_1, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(schema, "MIGRATIONS", (*schema.MIGRATIONS, "DELETE FROM samples; NONSENSE"))
-        with pytest.raises(StoreError), closing(a_store(format_1.parent / "data")) as database:
-            database.rows("SELECT 1")
+def test_the_first_format_is_whole_after_its_migration(format_1):
+    with writable_runs(format_1.parent / "data") as runs:
+        assert runs.database.rows("PRAGMA user_version") == [(schema.FORMAT,)]
     assert_whole(format_1)
 
 
@@ -92,6 +80,38 @@ def test_a_closed_store_can_be_exported_from_a_disk_that_takes_nothing(format_1)
     no_room = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (0, 0))
     done = dryerdaq("export", "latest", "--config", format_1, preexec_fn=no_room)
     assert (done.stderr, len(done.stdout.splitlines())) == ("", 4)
+
+
+TEXTS = st.text(st.characters(exclude_categories=["Cs"]))
+VALUES = st.dictionaries(TEXTS, st.floats(allow_nan=False) | st.integers(0, 2**53) | TEXTS)
+
+
+@settings(max_examples=12, derandomize=True, deadline=None, database=None)
+@given(st.lists(st.tuples(st.sampled_from("ab"), VALUES, VALUES, VALUES), max_size=40))
+def test_any_sample_comes_back_byte_for_byte(tmp_path_factory, made):
+    samples = [
+        SampleRecord(run, at / 7, at, to_json(a), to_json(b), to_json(gaps) if gaps else None)
+        for at, (run, a, b, gaps) in enumerate(made * 3)
+    ]
+    with closing(a_store(tmp_path_factory.mktemp("store"))) as database:
+        for third in range(3):
+            Runs(database).write(Batch(samples=samples[third * len(made) :][: len(made)]))
+        assert Feed(database).samples(0, 1000)[1] == samples
+        assert list(Runs(database).samples("a")) == [each for each in samples if each.run == "a"]
+
+
+def test_a_flipped_bit_never_passes_for_another_number(runs):
+    run = a_run()
+    runs.write(a_batch(run, range(2)))
+    sound = runs.sample_at(run.id, 1)
+    ((packed,),) = runs.database.rows("SELECT packed FROM samples WHERE id = 2")
+    runs.database.rows("PRAGMA synchronous = OFF")
+    seen = set()
+    for bit in range(8 * len(packed)):
+        flipped = (int.from_bytes(packed) ^ 1 << bit).to_bytes(len(packed))
+        runs.database.rows("UPDATE samples SET packed = ? WHERE id = 2", (flipped,))
+        seen.add(runs.sample_at(run.id, 1).fields)
+    assert seen - {sound.fields} == {DAMAGED}
 
 
 def test_commits_are_synced(runs):
@@ -168,18 +188,29 @@ def test_a_deletion_with_no_daemon_is_not_taken_for_a_loss(format_1):
         assert (daemon.runs.all(), daemon.recorder.journal.recent_loss()) == ([], [])
 
 
-def overwrite_a_page(path):
+def overwrite_a_page(path, table="samples"):
+    with closing(sqlite3.connect(path)) as store:
+        blob = {"samples": "packed", "templates": "text"}[table]
+        rows = store.execute(f"SELECT {blob} FROM {table} ORDER BY id").fetchall()
+        (size,) = store.execute("PRAGMA page_size").fetchone()
     content = bytearray(path.read_bytes())
-    page = content.index(b'{"mass_g":97.5}') // 4096 * 4096
-    content[page : page + 4096] = b"\xff" * 4096
+    page = content.index(rows[len(rows) // 2][0]) // size * size
+    content[page : page + size] = b"\xff" * size
     path.write_bytes(content)
+
+
+def overwrite_some_templates(path):
+    overwrite_a_page(path, "templates")
 
 
 def cut_short(path):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 4096 * 9 // 10 * 4096])
 
 
-@pytest.mark.parametrize(("damage", "least"), [(overwrite_a_page, 4900), (cut_short, 4000)])
+@pytest.mark.parametrize(
+    ("damage", "least"),
+    [(overwrite_a_page, 4900), (overwrite_some_templates, 3000), (cut_short, 4000)],
+)
 def test_a_damaged_store_is_rescued_and_logging_goes_on(runs, damage, least):
     run, database = a_run(), runs.database
     runs.write(a_batch(run, range(5000)))

@@ -124,7 +124,7 @@ def test_reading_waits_for_neither_of_the_daemons_locks(staged):
 def test_a_download_that_fails_half_way_is_cut_off(staged):
     store_run(staged.daemon.runs, "torn", ramp(5000))
     with staged.daemon.runs.database.connected() as store:
-        store.execute("UPDATE samples SET fields = '{' WHERE elapsed_s = 4500")
+        store.execute("UPDATE samples SET packed = substr(packed, 2) WHERE elapsed_s = 4500")
     with pytest.raises(IncompleteRead):
         staged.ask("/api/runs/torn/export")
     answer = staged.ask("/api/runs/torn/report")

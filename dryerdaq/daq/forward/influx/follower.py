@@ -112,14 +112,19 @@ class Follower(threading.Thread):
         last_sample, samples = feed.samples(self._position("samples"), _LINES_AT_ONCE)
         events = feed.events(self._position("events"), _LINES_AT_ONCE)
         health = feed.health(self._position("health"), _LINES_AT_ONCE)
+        fresh = dict(feed.fresh_health)
         reached = {self._cursors["samples"]: last_sample}
         for table, rows in (("events", events), ("health", health)):
             if rows:
                 reached[self._cursors[table]] = rows[-1][0]
-        self._send(
-            [*self._sample_lines(samples), *self._event_lines(events), *self._health_lines(health)],
-            lambda: feed.positions.update(reached),
-        )
+
+        def sent() -> None:
+            feed.positions.update(reached)
+            for time_ns in fresh:
+                feed.fresh_health.pop(time_ns, None)
+
+        reports = self._health_lines([*(row[1:] for row in health), *fresh.items()])
+        self._send([*self._sample_lines(samples), *self._event_lines(events), *reports], sent)
         return _LINES_AT_ONCE in (len(samples), len(events), len(health))
 
     def _resend_a_page(self) -> bool:
@@ -205,9 +210,9 @@ class Follower(threading.Thread):
                 made.append(Line.of(event.run, text))
         return made
 
-    def _health_lines(self, reports: Sequence[tuple[int, int, str]]) -> list[Line]:
+    def _health_lines(self, reports: Sequence[tuple[int, str]]) -> list[Line]:
         made = []
-        for _, time_ns, fields in reports:
+        for time_ns, fields in reports:
             try:
                 made.append(
                     Line.of(None, lines.health_line(self._site, time_ns, from_json(fields)))

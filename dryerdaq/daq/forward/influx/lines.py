@@ -58,7 +58,13 @@ def _more_fields(stored: str) -> str:
     is ten times faster than parsing every number and printing it again.
     """
     inside = f",{stored[1:-1]},"
-    if stored == "{}" or "\\" in stored or "null" in stored or ',",' in inside or ':":' in stored:
+    if (
+        len(stored) <= len("{}")
+        or "\\" in stored
+        or "null" in stored
+        or ',",' in inside
+        or ':":' in stored
+    ):
         fields = field_set(from_json(stored))
         return fields and f",{fields}"
     return inside[:-1].replace(',"', ",").replace('":', "=")

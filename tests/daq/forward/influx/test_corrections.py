@@ -42,8 +42,12 @@ def test_the_dashboard_loses_what_the_corrected_run_lacks(tmp_path, monkeypatch)
     assert not [label for label in shown if "moisture" in label.lower()]
 
 
+def set_estimates(runs, run, estimate):
+    runs.replace_estimates(run.id, [(each.elapsed_s, estimate) for each in runs.samples(run.id)])
+
+
 def correct(runs, follower, run):
-    runs.database.rows("UPDATE samples SET estimate = '{}' WHERE run = ?", (run.id,))
+    set_estimates(runs, run, "{}")
     runs.write(Batch(events=[EventRecord("corrected", run.started_ns, "", run=run.id)]))
     follower.resend(run.id)
     drain(follower)
@@ -55,7 +59,8 @@ def test_a_correction_removes_old_values_but_no_point_that_the_store_lacks(tmp_p
     with following(tmp_path, influxd.url, site=site) as (runs, follower):
         runs.write(a_batch(run, range(20)))
         runs.write(a_batch(other, range(5)))
-        runs.database.rows("""UPDATE samples SET estimate = '{"moisture_db":1.5}'""")
+        for each in (run, other):
+            set_estimates(runs, each, '{"moisture_db":1.5}')
         drain(follower)
         influxd.write(f"{twin} moisture_db=2.5 {run.time_ns(1)}")
         runs.database.rows("DELETE FROM samples WHERE elapsed_s IN (7, 8, 19)")  # as in a rescue
