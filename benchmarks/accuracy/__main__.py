@@ -8,7 +8,7 @@ from benchmarks.accuracy import methods
 from benchmarks.accuracy.runs import HARSH_NOISE, USUAL_NOISE, make_run
 from benchmarks.accuracy.scoring import MEASURES, score
 
-FIRST_PUBLISHED_SEED = 900_000
+FIRST_PUBLISHED_SEED = 2_000_000
 """Tune on seeds below this one, so that the published figures are no fit to their own runs."""
 METHODS = {
     "dryerdaq": methods.dryerdaq,
@@ -41,11 +41,14 @@ def main() -> None:
     parser.add_argument(
         "--by-kind", action="store_true", help="add dryerdaq's figures by kind of run"
     )
+    parser.add_argument(
+        "--like-measured", action="store_true", help="bursts, humps, sagging tops, two-stage falls"
+    )
     options = parser.parse_args()
     marks: dict[str, Marks] = defaultdict(list)
     by_kind: dict[str, Marks] = defaultdict(list)
     for seed in range(options.first_seed, options.first_seed + options.runs):
-        run = make_run(seed, HARSH_NOISE if options.harsh else USUAL_NOISE)
+        run = make_run(seed, HARSH_NOISE if options.harsh else USUAL_NOISE, options.like_measured)
         for name, method in METHODS.items():
             marks[name].append(score(run, method(run)))
         for kind, value in run.kinds.items():

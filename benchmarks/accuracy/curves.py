@@ -23,6 +23,8 @@ class Shape:
     knee: float | None = None
     air_after: float = 1.0
     """The share of the driving force that is left after the knee."""
+    start: float = 0.0
+    """When its own start is over. A shape with none is given a warm-up."""
 
 
 def _after(knee: float) -> np.ndarray:
@@ -108,9 +110,56 @@ def shoulder(random: Random) -> Shape:
     return Shape(np.exp(-k * (TIME - np.clip(TIME - start, 0.0, length))))
 
 
+def _root_fall(knee: float, random: Random) -> np.ndarray:
+    """A fall with an exponent from 0.4 to 0.9, which ends near the end of the run."""
+    power = random.uniform(0.4, 0.9)
+    left = np.maximum(1 - _after(knee) / ((1 - knee) * random.uniform(0.8, 1.2)), 0.0)
+    return left ** min(power / (1 - power), 3.0)
+
+
+def burst(random: Random) -> Shape:
+    """A lamp drives off surface water at up to twice the rate of the plateau that follows."""
+    knee = random.uniform(0.3, 0.55)
+    lag = random.uniform(0.06, 0.12) * knee
+    rate = _root_fall(knee, random) * (1 + random.uniform(0.4, 1.2) * np.exp(-TIME / lag))
+    return Shape(rate, knee, start=3.5 * lag)
+
+
+def hump(random: Random) -> Shape:
+    """The rate starts low, overshoots, and settles on its plateau."""
+    knee = random.uniform(0.3, 0.55)
+    x = TIME / (random.uniform(0.1, 0.2) * knee)
+    over = random.uniform(0.25, 0.6) * np.exp(-(x**2)) - np.exp(-8 * x)
+    return Shape(_root_fall(knee, random) * (1 + over), knee, start=0.35 * knee)
+
+
+def sagging(random: Random) -> Shape:
+    """The top sags ever faster, by most of the band, into a gentle knee."""
+    knee = random.uniform(0.25, 0.5)
+    sag = random.uniform(0.04, 0.08) * np.minimum(TIME / knee, 1.0) ** 2
+    return Shape(_root_fall(knee, random) * (1 - sag), knee)
+
+
+def two_stage(random: Random) -> Shape:
+    """After the knee the rate drops by a fifth or so, eases, and then falls away."""
+    knee = random.uniform(0.25, 0.45)
+    step = random.uniform(0.12, 0.3) * (1 - np.exp(-_after(knee) / (0.15 * knee)))
+    second = _root_fall(knee * random.uniform(1.3, 1.7), random)
+    return Shape((1 - step) * (1 - 0.6 * np.minimum(_after(knee), 1.0)) * second, knee)
+
+
+def burst_falling(random: Random) -> Shape:
+    """A burst, and then a fall with no plateau."""
+    lag = random.uniform(0.01, 0.04)
+    rate = _root_fall(0.0, random) * (1 + random.uniform(0.4, 2.0) * np.exp(-TIME / lag))
+    return Shape(rate, start=3.5 * lag)
+
+
 Family = Callable[[Random], Shape]
 WITH_PLATEAU: tuple[Family, ...] = (linear, concave, convex, rounded, tilted, air_cut, unfinished)
 WITHOUT: tuple[Family, ...] = (lewis, page, two_term, diffusion, shoulder)
+LIKE_MEASURED: tuple[Family, ...] = (burst, hump, sagging, two_stage, burst_falling)
+"""Shapes that infrared and tunnel dryers have shown."""
 
 
 @dataclass(frozen=True)
@@ -150,9 +199,10 @@ def draw(family: Family, random: Random) -> Truth:
         shape = family(random)
         lag = random.uniform(0.02, 0.07) * (shape.knee or 0.15)
         offset = random.choice([0.0, -random.uniform(0.3, 1.0), random.uniform(0.2, 0.8)])
+        offset *= not shape.start
         rate = shape.rate * (1 + offset * np.exp(-TIME / lag))
         loss = np.concatenate(([0.0], np.cumsum((rate[1:] + rate[:-1]) / 2 * np.diff(TIME))))
         rate, loss = rate / loss[END], loss / loss[END]
         share = best_share(rate[: END + 1], loss[: END + 1])
         if share >= CLEARLY_ONE if shape.knee else share <= CLEARLY_NONE:
-            return Truth(rate, loss, shape, 4 * lag if offset else 0.0)
+            return Truth(rate, loss, shape, 4 * lag if offset else shape.start)

@@ -102,10 +102,13 @@ def _disturb(
     return time, mass
 
 
-def make_run(seed: int, noise_range: tuple[float, float] = USUAL_NOISE) -> Run:
-    """Every third seed has no plateau. Half of the runs are told their dry mass."""
+def make_run(
+    seed: int, noise_range: tuple[float, float] = USUAL_NOISE, like_measured: bool = False
+) -> Run:
+    """Every third textbook shape has no plateau. Half of the runs are told their dry mass."""
     random = np.random.default_rng(seed)
     families = curves.WITH_PLATEAU if seed % 3 else curves.WITHOUT
+    families = curves.LIKE_MEASURED if like_measured else families
     family = families[random.integers(len(families))]
     kinds = {
         "family": family.__name__,

@@ -1,102 +1,82 @@
-"""Where the load is heading: its equilibrium, and the time to a target."""
+"""Where the load is heading: each likely shape is carried on from the mass and the rate of now."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dryerdaq.analysis.interval import Interval, student_95
-from dryerdaq.analysis.periods.regression import Axes, average, fit_windows
+from dryerdaq.analysis.interval import Array, Interval
+from dryerdaq.analysis.periods.moisture import Basis
+from dryerdaq.analysis.periods.posterior import Posterior
+from dryerdaq.analysis.periods.rates import MEMORY
+from dryerdaq.analysis.periods.shapes import Shapes, bell, evenly
 from dryerdaq.analysis.screening.curve import Curve
 
-Times = tuple[float | None, float | None, float | None]
-"""The best, least and most seconds to a target; None for perhaps never."""
-
-_LEAST_POINTS = 5
-_FIRST_DOUBT, _LAST_DOUBT = 1.25, 0.25
-"""The log of the factor by which what is to come is in doubt, as a load need not keep to the law
-that it shows: at the knee, and once the rate has been seen to fall a long way."""
+_DRAWS, _FEWEST_SHAPES = 400, 8
+_LEFT_ERROR, _TIME_ERROR = 0.3, 0.2
+"""A load need not keep to its shape. These are standard deviations of the logarithms of the water
+still to go, and of the time that all of it takes."""
+_DRIFT = 0.001
+"""How far a balance drifts unseen, as a share of the loss."""
+_NORMAL = bell(evenly(_DRAWS, 5))
 
 
 @dataclass(frozen=True, slots=True)
-class Approach:
-    """The load nears `equilibrium` at a rate of `constant` times what is left (Lewis)."""
-
+class Forecast:
     equilibrium: Interval
-    constant: float
-
-    def time_to(self, target: float, mass: Interval, rate: Interval) -> Times:
-        """From `mass` to `target`, at the law's rate give or take a tenth, or the measured one."""
-        best, lowest, highest = self.equilibrium
-        by_law = self.constant * (mass.value - best)
-
-        def time(start: float, equilibrium: float, first_rate: float) -> float | None:
-            if start <= target:
-                return 0.0
-            if target <= equilibrium or first_rate <= 0:
-                return None
-            left = start - equilibrium
-            return left / first_rate * math.log(left / (target - equilibrium))
-
-        return (
-            time(mass.value, best, by_law),
-            time(mass.low, lowest, max(1.1 * by_law, rate.high)),
-            time(mass.high, highest, 0.9 * by_law),
-        )
+    """What the balance will read in the end."""
+    slowness: Interval | None
+    """Seconds for each kilogram on the way to the target; infinite for never."""
 
 
-def fit_approach(curve: Curve, since: float, driest: float) -> Approach | None:
-    """Fit rate = k·(mass − equilibrium) to the falling period, which began at `since`.
+def time_to(target: float, mass: Interval, forecast: Forecast | None) -> Interval:
+    """The seconds from `mass` to `target`; infinite for never, or not known."""
+    if mass.high <= target:
+        return Interval(0.0, 0.0, 0.0)
+    if forecast is None or forecast.slowness is None:
+        return Interval(math.inf, math.inf, math.inf)
+    pairs = zip(mass, forecast.slowness, strict=True)
+    return Interval(*((each - target) * slow if each > target else 0.0 for each, slow in pairs))
 
-    Integrated, the law is linear: loss = a + rate·t − k·∫loss dt. The shortest window that fixes k
-    is used, and how far a longer one differs widens the interval. The load cannot pass `driest`.
-    """
-    part = curve.part(curve.index(since), len(curve))
-    if len(part) < _LEAST_POINTS:
-        return None
-    axes = Axes.of(part)
-    x, y = axes.x, axes.y
-    area = np.concatenate(([0.0], (np.diff(x) * (y[1:] + y[:-1]) / 2).cumsum()))
-    lengths = tuple(
-        sorted({max(len(x) * eighths // 8, _LEAST_POINTS) for eighths in (2, 3, 4, 6, 8)})
-    )
-    factor, noise, chance = fit_windows(axes, np.array([np.ones_like(x), x, -area]), lengths)
-    l11, l21, l22 = factor[:, :, 1, 1], factor[:, :, 2, 1], factor[:, :, 2, 2]
-    constant = factor[:, :, 3, 2] / l22
-    rate = (factor[:, :, 3, 1] - l21 * constant) / l11
-    variances = noise * np.array([(1 + (l21 / l22) ** 2) / l11**2, 1 / l22**2])
-    (rates, constants), errors = average(np.array([rate, constant]), variances, chance)
-    rate_widths, widths = errors * student_95(np.array(lengths) - 3 + curve.noise_freedom)
-    usable = np.flatnonzero(constants > 2 * widths)
-    if not len(usable):
-        return None
-    best = int(usable[np.argmax(constants[usable] > 5 * widths[usable])])
-    if constants[best] <= 5 * widths[best]:
-        best = int(usable[np.argmax(constants[usable] / widths[usable])])
-    k, longest = float(constants[best]), int(usable[-1])
-    disagreement = abs(math.log(constants[longest] / k))
-    shape = _LAST_DOUBT + (_FIRST_DOUBT - _LAST_DOUBT) * math.exp(-k / 2)
-    doubt = math.exp(min(math.hypot(shape, widths[best] / k) + 2.5 * disagreement, 3.0))
-    left, blur = float(rates[best]) / k * axes.size, float(rate_widths[best]) / k * axes.size
+
+def _interval(draws: Array) -> Interval:
+    return Interval(*np.sort(draws)[[_DRAWS // 2, _DRAWS // 40, -1 - _DRAWS // 40]].tolist())
+
+
+def _time_to_lose(shapes: Shapes, share: Array) -> Array:
+    """How long `share` of the water that is left takes, in units of that water over the rate."""
+    # Diffusion starts with a high exponent and ends with Lewis's. A crust keeps its own.
+    kept = np.clip(0.5 + _NORMAL[4] / 3, 0.01, 1.0)
+    power = 1 - np.minimum(shapes.exponent, shapes.exponent**kept)
+    falling = np.minimum((1 - shapes.knee) / shapes.left, 1.0)
+    after = np.clip((1 - share) / falling, 1e-9, 1.0)
+    time = np.minimum(share, 1 - falling) + falling * (1 - after**power) / power
+    return np.where(share < 1, time, np.inf)
+
+
+def foresee(posterior: Posterior, curve: Curve, rate: Interval, basis: Basis) -> Forecast:
     mass = curve.first_mass - float(curve.loss[-1])
-    blur = math.hypot(blur, 2 * math.sqrt(curve.noise) / float(curve.weight[-1]))
-    least, most = sorted((left / doubt, left * doubt))
-    ends = (mass - left, mass - most - blur, mass - least + blur)
-    return Approach(Interval(*(max(end, min(driest, mass)) for end in ends)), k / axes.span)
-
-
-def time_from_plateau(steady: Interval, rate: Interval, water: Interval, target: float) -> Times:
-    """The time until `target` of the water is left, while the critical moisture is unknown.
-
-    At best the `steady` rate holds. At worst the `rate` of now falls with the square of the water.
-    The estimate lies between its holding and its falling in step with the water.
-    """
-    least = max(water.low - target, 0.0) / max(steady.high, rate.high)
-    best = max(water.value - target, 0.0) / steady.value
-    if target <= 0:
-        return best, least, None
-    if best:
-        best = math.sqrt(best * water.value / steady.value * math.log(water.value / target))
-    slowest = min(steady.low, rate.low)
-    most = water.high / slowest * (water.high / target - 1) if slowest > 0 else None
-    return best, least, most
+    weight = posterior.weight.sum(axis=0)
+    # Where few shapes fit, that is the sample's coarseness, and their neighbours are let in.
+    while 1 / (weight @ weight) < min(_FEWEST_SHAPES, len(weight) / 2):
+        weight = weight**0.7 / (weight**0.7).sum()
+    chosen = weight.cumsum().searchsorted((np.arange(_DRAWS) + 0.5) / _DRAWS)
+    shapes = posterior.shapes[chosen]
+    # The measured rate corrects the shape's, as far as it is the surer of the two.
+    fitted, error = posterior.size[chosen] * shapes.rate, (rate.high - rate.low) / 4
+    stray = (posterior.wander * fitted) ** 2 + (rate.value - fitted) ** 2
+    stray = stray / (stray + error**2) * (rate.value + error * _NORMAL[0] - fitted)
+    left = posterior.left[chosen] + np.maximum(stray, 0.0) * MEMORY * posterior.span_s
+    # A net mass cannot pass zero. One that is below it already is a log of mass lost.
+    room = max(mass - max(basis.driest, basis.zero if mass > basis.zero else -math.inf), 1e-30)
+    to_go = (
+        left * np.exp(_LEFT_ERROR * _NORMAL[1])
+        + math.hypot(curve.scatter(), _DRIFT * curve.lost()) * _NORMAL[3]
+    )
+    end = mass - np.minimum(to_go, room)
+    if basis.target is None:
+        return Forecast(_interval(end), None)
+    share = np.clip((mass - basis.target) / np.minimum(left, room), 1e-3, 1.0)
+    slowness = _time_to_lose(shapes, share) / share / np.maximum(fitted + stray, fitted / 4)
+    slowness *= np.exp(np.hypot(_TIME_ERROR * share**0.5, posterior.wander) * _NORMAL[2])
+    return Forecast(_interval(end), _interval(slowness))

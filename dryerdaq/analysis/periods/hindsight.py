@@ -11,20 +11,19 @@ from dryerdaq.analysis.periods.plateau import SCATTERS, Ending, Plateau, ended, 
 from dryerdaq.analysis.periods.trend import LEAST_POINTS, Trend
 from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
-from dryerdaq.analysis.settings import LoadSettings
 
 _LEVEL = 0.2
 """By how many standard errors a stretch must be within the band."""
 _KNEE_GROWTH = 0.04
 
 
-def find_plateaus(curve: Curve, settings: LoadSettings, air: AirRecord) -> list[Plateau]:
+def find_plateaus(curve: Curve, band: float, share: float, air: AirRecord | None) -> list[Plateau]:
     """The constant-rate periods, in order. There are several only if the conditions changed."""
-    stretches = _level_stretches(curve, settings)
+    stretches = _level_stretches(curve, band, share)
     plateaus: list[Plateau] = []
     while stretches:
         _, first, last = max(stretches)
-        plateau = _measure(curve, first, last, settings.plateau_band, air)
+        plateau = _measure(curve, first, last, band, air)
         plateaus.append(plateau)
         first = min(first, curve.index(plateau.start_s))
         last = max(last, curve.index(plateau.end_s or math.inf))
@@ -36,9 +35,9 @@ def find_plateaus(curve: Curve, settings: LoadSettings, air: AirRecord) -> list[
     ]
 
 
-def _level_stretches(curve: Curve, settings: LoadSettings) -> list[tuple[float, int, int]]:
+def _level_stretches(curve: Curve, band: float, share: float) -> list[tuple[float, int, int]]:
     """The loss, first and last point of each stretch that meets the definition."""
-    least = settings.plateau_share * curve.lost()
+    least = share * curve.lost()
     found = []
     fewest = LEAST_POINTS + (len(curve) > 20)
     for last in range(fewest - 1, len(curve)):
@@ -49,17 +48,17 @@ def _level_stretches(curve: Curve, settings: LoadSettings) -> list[tuple[float, 
         lengths = tuple(range(last - int(enough[-1]) + 1, last + 2))
         trend = Trend(curve.part(0, last), lengths)
         removed = trend.mean * trend.spans
-        level = (trend.levelness(settings.plateau_band) > _LEVEL) & (removed >= least)
+        level = (trend.levelness(band) > _LEVEL) & (removed >= least)
         # Among many noisy stretches some look level by chance, so each must also rule out the
         # drift of a curve whose rate falls in step with the water.
         drift, error = trend.drift()
         falling = removed / np.maximum(curve.loss[-1] - curve.loss[last] + removed / 2, least)
-        level &= (drift + falling > 1.3 * trend.student * error) | (falling < settings.plateau_band)
+        level &= (drift + falling > 1.3 * trend.student * error) | (falling < band)
         found += [(float(removed[i]), last + 1 - lengths[i], last) for i in np.flatnonzero(level)]
     return found
 
 
-def _measure(curve: Curve, first: int, last: int, band: float, air: AirRecord) -> Plateau:
+def _measure(curve: Curve, first: int, last: int, band: float, air: AirRecord | None) -> Plateau:
     """Refine a level stretch: it ends where the rate starts to leave, not where it has left."""
     loss = float(curve.loss[last] - curve.loss[first])
     rate = loss / float(curve.time[last] - curve.time[first])
@@ -82,7 +81,7 @@ def _measure(curve: Curve, first: int, last: int, band: float, air: AirRecord) -
         knee, drop = None, 0.0
     if knee is None or _keeps_to_line(curve, first, knee.time):
         return Plateau(start_s, steady_rate(curve, start_s, math.inf), loss)
-    changed = drop < 0 or air.explains(drop, start_s, knee.time, seen_s)
+    changed = drop < 0 or (air and air.explains(drop, start_s, knee.time, seen_s))
     ending = Ending.CONDITIONS_CHANGED if changed else Ending.CRITICAL_MOISTURE
     return ended(curve, start_s, loss, knee, ending)
 

@@ -54,6 +54,11 @@ class Basis:
         reading = None if target is None else zero + dry * (1 + target)
         return cls(zero, dry, first - zero - dry, reading, in_kg)
 
+    @classmethod
+    def of_water(cls, water: float | None) -> "Basis":
+        """For a curve of water removed, with no balance under it."""
+        return cls(0.0, None, water, None, in_kg=True)
+
     def moisture(self, reading: float) -> float | None:
         """Water per dry solid."""
         return None if self.dry_mass is None else (reading - self.zero) / self.dry_mass - 1

@@ -1,11 +1,8 @@
-"""A constant-rate period, and the test for equilibrium: what live calls and hindsight share."""
+"""A constant-rate period, as live calls and hindsight both describe it."""
 
 import math
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
-
-import numpy as np
 
 from dryerdaq.analysis.interval import Interval, around
 from dryerdaq.analysis.periods.bend import Knee
@@ -14,7 +11,6 @@ from dryerdaq.analysis.screening.curve import Curve
 
 SCATTERS = 4.5
 """A curve has left a plateau's line only once it is this many times its scatter away."""
-_AT_REST = 0.02
 
 
 class Ending(StrEnum):
@@ -35,15 +31,6 @@ class Plateau:
     @property
     def end_s(self) -> float | None:
         return self.end.value if self.end else None
-
-    @property
-    def duration(self) -> float:
-        """For how long the rate was within the band."""
-        return self.loss / self.rate.value
-
-    def loss_within_band(self, knee: Knee) -> float:
-        """Its loss up to where the rate, from `knee`, leaves the band."""
-        return max(self.loss, self.rate.value * (knee.time + knee.leaving_s - self.start_s))
 
 
 def ended(curve: Curve, start_s: float, loss: float, knee: Knee, ending: Ending) -> Plateau:
@@ -75,34 +62,3 @@ def steady_rate(curve: Curve, start_s: float, end_s: float) -> Interval:
     trim = min(round(count / 6), (count - LEAST_POINTS) // 2)
     inner = Trend(curve.part(first + trim, last - trim), (count - 2 * trim,)).mean_rate(0)
     return around(rate.value, math.hypot(rate.high - rate.value, inner.value - rate.value))
-
-
-class Pace(NamedTuple):
-    """The mean `rate` from when the load began to dry until half of its loss was gone."""
-
-    rate: float
-    since: float
-    half_s: float
-
-
-def first_pace(curve: Curve) -> Pace | None:
-    """None unless the loss stands well out of the noise."""
-    lost = curve.lost()
-    if lost <= 30 * math.sqrt(curve.noise) / curve.weight[len(curve) // 2]:
-        return None
-    heaviest = int(curve.loss.argmin())
-    gone = (curve.loss[heaviest:] - curve.loss[heaviest]) / lost
-    half = int((gone >= 0.5).argmax())
-    began = int(np.flatnonzero(gone[:half] <= 0.05)[-1])
-    since, half_s = float(curve.time[heaviest + began]), float(curve.time[heaviest + half])
-    return Pace(float(gone[half] - gone[began]) * lost / (half_s - since), since, half_s)
-
-
-def at_rest(curve: Curve, trend: Trend) -> float | None:
-    """Since when the rate is surely under 2 % of its first pace, if that is a tenth of the run."""
-    if (pace := first_pace(curve)) is None:
-        return None
-    width, most = trend.student * trend.mean_error, _AT_REST * pace.rate
-    resting = (trend.mean + width < most) & (trend.mean > -most - width)
-    resting &= trend.spans >= (curve.time[-1] - pace.since) / 10
-    return float(curve.time[-1] - trend.spans[resting][-1]) if resting.any() else None

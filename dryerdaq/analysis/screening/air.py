@@ -1,5 +1,6 @@
 """The temperatures around the load, through the run."""
 
+import math
 from bisect import bisect_left, bisect_right
 
 from dryerdaq.analysis.model import Values
@@ -19,6 +20,9 @@ _POSSIBLE = {
 PROBES = ("surface_temperature", "product_temperature")
 # Heated room air is about 0.8·(T − 15 °C) above its wet bulb, from 30 to 120 °C.
 _NO_DRYING_C = 15.0
+_LEAST_COOLING_K = 5.0  # under it, a probe's tenths of a kelvin would pass for a change of rate
+
+Span = tuple[float, float]
 
 
 class AirRecord:
@@ -89,27 +93,39 @@ class AirRecord:
         except ValueError:
             return None
 
-    def explains(self, drop: float, start: float, knee: float, end: float) -> bool:
-        """Whether the air after `knee` accounts for much of a `drop` from the rate before.
+    def power_ratio(self, before: Span, after: Span) -> float:
+        """The air's drying power `after`, as a share of that `before`; 1 if nothing logs the air.
 
         The rate of a wet surface goes with the wet-bulb depression and with speed^0.7.
         """
-        later = (knee + end) / 2
-        power = 1.0
-        if self.has("air_temperature"):
-            old, new = self._depression(start, knee), self._depression(later, end)
-            if old and new is not None:
-                power = new / old
-        old, new = self.mean("air_speed", start, knee), self.mean("air_speed", later, end)
-        if old and new is not None:
-            power *= (new / old) ** 0.7
+        old, new = self._depression(*before), self._depression(*after)
+        power = new / old if old and new is not None else 1.0
+        old, new = self.mean("air_speed", *before), self.mean("air_speed", *after)
+        return power * math.pow(new / old, 0.7) if old and new is not None else power
+
+    def explains(self, drop: float, start: float, knee: float, end: float) -> bool:
+        """Whether the air after `knee` accounts for much of a `drop` from the rate before."""
+        power = self.power_ratio((start, knee), ((knee + end) / 2, end))
         needed = max(self._settings.plateau_band, min(abs(drop), 0.3) / 2)
-        return bool((1 - power if drop > 0 else power - 1) > needed)
+        return (1 - power if drop > 0 else power - 1) > needed
+
+    def surface_ratio(self, before: Span, after: Span) -> float | None:
+        """The rate `after` as a share of that `before`, by a surface that warms under steady air.
+
+        The heat that the air gives, and so the rate, goes with how much cooler the surface is.
+        """
+        if not self.has("surface_temperature"):
+            return None
+        air = self.steady("air_temperature", *before)
+        old, new = (self.mean("surface_temperature", *span) for span in (before, after))
+        if air is None or old is None or new is None or air - old < _LEAST_COOLING_K:
+            return None
+        return ((self.steady("air_temperature", *after) or air) - new) / (air - old)
 
     def _depression(self, start: float, end: float) -> float | None:
         if (air := self.steady("air_temperature", start, end)) is None:
             return None
-        bulb = self.steady("wet_bulb", start, end)
-        if bulb is None:
-            bulb = self._bulb_from_humidity(air, start, end)
+        # A wick that dries reads too high, never too low.
+        bulbs = self.steady("wet_bulb", start, end), self._bulb_from_humidity(air, start, end)
+        bulb = min((each for each in bulbs if each is not None), default=None)
         return max(0.8 * (air - _NO_DRYING_C), 5.0) if bulb is None else max(air - bulb, 0.0)

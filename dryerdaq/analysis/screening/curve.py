@@ -55,6 +55,14 @@ class Curve:
         """The water lost since the load was heaviest."""
         return float(self.loss[-1] - self.loss.min())
 
+    def scatter(self) -> float:
+        """The standard deviation of a typical point."""
+        return float(self.noise**0.5 / np.median(self.weight))
+
+    def has_dried(self) -> bool:
+        """Whether the loss is more than noise could make it."""
+        return self.lost() > 6 * self.scatter()
+
     def off_line(self, until: float) -> tuple[Array, float]:
         """Each point's distance from the line through those before `until`, and their scatter."""
         count = max(int(self.time.searchsorted(until)), 3)

@@ -24,6 +24,7 @@ LOAD_ROLES = (
 
 LOAD_RESULTS = (
     Result("period", "Period", text=True),
+    Result("period_probability", "Probability of the period"),
     *with_bounds("drying_rate", "g_min", "Drying rate", "g/min"),
     Result("drying_rate_db_min", "Drying rate per dry solid", "kg/kg/min"),
     Result("net_mass_g", "Net mass", "g"),

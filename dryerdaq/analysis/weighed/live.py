@@ -1,12 +1,13 @@
 """What one fit of the curve says of the load now, kept ready for the samples until the next."""
 
+import math
 from dataclasses import dataclass, field
 
 from dryerdaq.analysis.interval import Interval
-from dryerdaq.analysis.model import Estimate, Period
-from dryerdaq.analysis.periods.forecast import Approach, time_from_plateau
+from dryerdaq.analysis.model import Estimate
+from dryerdaq.analysis.periods.calls import PeriodCaller
+from dryerdaq.analysis.periods.forecast import Forecast, time_to
 from dryerdaq.analysis.periods.moisture import Basis
-from dryerdaq.analysis.periods.plateau import Plateau
 from dryerdaq.analysis.periods.trend import Rate
 from dryerdaq.analysis.uncertainty import as_fields
 from dryerdaq.analysis.wording import G_MIN_PER_KG_S, G_PER_KG
@@ -17,27 +18,14 @@ _TIME_FIELDS = ("time_to_target_s", "time_to_target_low_s", "time_to_target_high
 @dataclass(slots=True)
 class Live:
     rate: Rate | None = None
-    steady: Interval | None = None
-    """The plateau's rate, while it lasts."""
     plateau_h: float | None = None
-    approach: Approach | None = None
+    forecast: Forecast | None = None
     fields: Estimate = field(default_factory=dict)
     """The results that change only with a fit."""
 
-    def time_fields(self, mass: Interval, rate: Interval, basis: Basis) -> Estimate:
-        if basis.target is None:
-            return {}
-        times: tuple[float | None, ...] = ()
-        if mass.high <= basis.target:
-            times = (0.0, 0.0, 0.0)
-        elif self.approach:
-            times = self.approach.time_to(basis.target, mass, rate)
-        elif self.steady:
-            water = mass.minus(basis.driest)
-            times = time_from_plateau(self.steady, rate, water, basis.target - basis.driest)
-        return {
-            name: time for name, time in zip(_TIME_FIELDS, times, strict=False) if time is not None
-        }
+    def time_fields(self, mass: Interval, target: float) -> Estimate:
+        times = zip(_TIME_FIELDS, time_to(target, mass, self.forecast), strict=True)
+        return {name: time for name, time in times if time < math.inf}
 
 
 def add_rate(estimate: Estimate, rate: Interval, basis: Basis, area: float | None) -> None:
@@ -60,12 +48,12 @@ def add_mass(estimate: Estimate, mass: float, basis: Basis) -> None:
         estimate["moisture_wb"] = 1 - basis.dry_mass / net
 
 
-def slow_fields(
-    period: Period, plateau: Plateau | None, approach: Approach | None, basis: Basis
-) -> Estimate:
-    fields: Estimate = {"period": period.value}
-    fields |= as_fields("critical_moisture", "db", basis.critical_moisture(plateau))
-    if approach and basis.in_kg:
-        net = approach.equilibrium.minus(basis.zero)
+def slow_fields(caller: PeriodCaller, basis: Basis) -> Estimate:
+    fields: Estimate = {"period": caller.period.value}
+    if caller.probability is not None:
+        fields["period_probability"] = caller.probability
+    fields |= as_fields("critical_moisture", "db", basis.critical_moisture(caller.plateau))
+    if caller.has_fallen and caller.forecast and basis.in_kg:
+        net = caller.forecast.equilibrium.minus(basis.zero)
         fields |= as_fields("equilibrium_mass", "g", net.times(G_PER_KG))
     return fields

@@ -15,8 +15,6 @@ from dryerdaq.analysis.interval import Interval, around
 from dryerdaq.analysis.kinetics.summary import fit_kinetics
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Period, Values
 from dryerdaq.analysis.periods.calls import Call, PeriodCaller
-from dryerdaq.analysis.periods.evidence import Evidence
-from dryerdaq.analysis.periods.forecast import fit_approach
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.trend import LEAST_POINTS
 from dryerdaq.analysis.screening.air import AirRecord
@@ -33,12 +31,7 @@ from dryerdaq.analysis.weighed.results import LoadResults
 from dryerdaq.analysis.weighed.summary import Review, without_curve
 from dryerdaq.analysis.wording import duration, figure
 
-_GROWTH = 1 / 24
-"""By how much the run grows between fits; less while a call may be near."""
-_MOST_SAMPLES_A_FIT = 2000
 _MOST_CALLS = 20
-_QUICKEST_S = 10.0
-"""The first minutes of quick sampling need no fit at every sample."""
 _HEAVIEST_KG = 1e12  # beyond it a reading is an error code, whose square could overflow
 _CLOSEST_S = 1e-6
 
@@ -58,12 +51,11 @@ class WeighedLoad(Analysis):
         self._from_moisture: bool | None = None
         self._samples = self._calls_made = self._told = self._releases = 0
         self._now = self._weighed = -math.inf
-        self._caller = PeriodCaller(settings, self._air)
+        self._caller = self._new_caller()
         self._record = self._screen.record
         self._basis = Basis(0.0, None, None, None, in_kg=True)
         self._live = Live()
-        self._fit_at_sample = self._first_sample = 0
-        self._fit_at_s = self._fitted_s = self._target = -math.inf
+        self._fitted_s = self._target = -math.inf
         self._reached = False
 
     @property
@@ -102,8 +94,7 @@ class WeighedLoad(Analysis):
         screen.add(elapsed_s, mass if -_HEAVIEST_KG < mass < _HEAVIEST_KG else _HEAVIEST_KG, values)
         if screen.record is not self._record:
             self._start_again()
-        due = elapsed_s >= self._fit_at_s or self._samples >= self._fit_at_sample
-        if due or screen.releases != self._releases:
+        if self._caller.due(elapsed_s) or screen.releases != self._releases:
             self._fit()
         if screen.last[1] <= self._target:
             self._check_target()
@@ -123,6 +114,9 @@ class WeighedLoad(Analysis):
         self._from_moisture = True
         return (self._settings.dry_mass or 1.0) * (1 + values["moisture"])
 
+    def _new_caller(self) -> PeriodCaller:
+        return PeriodCaller(self._settings.plateau_band, self._settings.plateau_share, self._air)
+
     def _amount(self, mass: float) -> str:
         return self._basis.amount_text(mass)
 
@@ -135,9 +129,7 @@ class WeighedLoad(Analysis):
             self._target = -math.inf if self._basis.target is None else self._basis.target
         if screen.first[0] <= self._fitted_s:
             return
-        self._caller, self._live = PeriodCaller(self._settings, self._air), Live()
-        self._fit_at_s = -math.inf
-        self._first_sample = self._samples
+        self._caller, self._live = self._new_caller(), Live()
         if called is not Period.WARM_UP:
             self._announce(Call(called, Period.WARM_UP, screen.first[0], withdrawn=called))
 
@@ -148,37 +140,20 @@ class WeighedLoad(Analysis):
         self._fitted_s, self._releases = screen.last[0], screen.releases
         curve = screen.curve()
         self._air.keep_until(self._record.keep_drying(curve))
-        evidence = Evidence(curve, self._settings.plateau_band, basis.water, self._swing.period_s)
-        rate = evidence.rate.at(evidence.time)
-        calls = caller.update(evidence) if screen.ready else []
-        self._live = live = Live(evidence.rate)
-        if caller.period is Period.CONSTANT_RATE and caller.plateau:
-            live.steady = caller.plateau.rate
-        elif caller.period is not Period.WARM_UP:
-            live.approach = fit_approach(curve, caller.falling_since, basis.driest)
-        live.fields = slow_fields(caller.period, caller.plateau, live.approach, basis)
-        self._add_h(live, curve, rate)
+        calls = caller.update(curve, basis, self._swing.period_s, screened=screen.ready)
+        assert caller.rate
+        self._live = Live(caller.rate, forecast=caller.forecast, fields=slow_fields(caller, basis))
+        self._add_h(self._live, curve, caller.rate.interval)
         for call in calls:
             self._announce(call)
         self._swing.search(curve, self._air, screen.first[0], self._now)
-        self._plan_next_fit(evidence.lost)
-
-    def _plan_next_fit(self, lost: float) -> None:
-        caller, water = self._caller, self._basis.water
-        growth = _GROWTH / 3 if caller.urgent else _GROWTH / 2 if caller.stretch else _GROWTH
-        age, count = self._now - self._screen.first[0], self._samples - self._first_sample
-        early = caller.period is Period.WARM_UP and lost < (water or math.inf) / 10
-        if early and not caller.urgent:
-            growth = max(growth, min(_QUICKEST_S / age, 0.25))
-        self._fit_at_sample = self._samples + min(int(growth * count), _MOST_SAMPLES_A_FIT)
-        self._fit_at_s = self._now + growth * age
 
     def _add_h(self, live: Live, curve: Curve, rate: Interval) -> None:
         caller = self._caller
         status = None
         if caller.period is not Period.CONSTANT_RATE:
             status = PAST if caller.plateau else PROVISIONAL
-        plateau = caller.plateau or (caller.stretch if caller.period is Period.WARM_UP else None)
+        plateau = caller.plateau or caller.stretch
         live.fields |= self._heat.look(self._now, curve, rate, self._basis, plateau, status)
         live.plateau_h = self._heat.plateau_h
 
@@ -212,7 +187,7 @@ class WeighedLoad(Analysis):
                 # Once the target is reached, only more than noise may put it ahead again.
                 there = self._reached and mass <= basis.target + 3 * noise
                 now = around(basis.target, 0) if there else around(mass, noise)
-                estimate |= live.time_fields(now, rate, basis)
+                estimate |= live.time_fields(now, basis.target)
         else:
             estimate = {}  # a period, like a rate, is known only from recent weighings
         if time == self._now and self._from_moisture is not None:
@@ -245,9 +220,9 @@ class WeighedLoad(Analysis):
             results = without_curve(len(self._record))
         else:
             span = screen.first[0], screen.last[0]
-            results = Review(
-                screen.curve(), *span, self._basis, self._settings, self._air
-            ).results()
+            curve, basis = screen.curve(), self._basis
+            review = Review(curve, *span, basis, self._settings, self._air)
+            results = review.results(self._caller.review(curve, basis))
             results = self._with_rate_curve(results)
         results = self._with_kinetics(results)
         warnings = [*self._disturbances.warnings(), *screen.warnings(), *results.warnings]

@@ -47,7 +47,7 @@ def test_the_critical_moisture_and_flux_are_given_live_and_in_the_summary():
     assert run.plateau["critical_moisture_db"] == pytest.approx(CRITICAL_DB, abs=0.02)
     assert run.plateau["flux_kg_m2h"] == pytest.approx(RATE * 3600 / 0.0264, rel=0.005)
     assert "critical_moisture_db" not in run.at(KNEE_S)
-    assert run.at(6000)["critical_moisture_db"] == pytest.approx(CRITICAL_DB, abs=0.04)
+    assert run.at(6000)["critical_moisture_db"] == pytest.approx(CRITICAL_DB, abs=RATE * 180 / DRY)
     assert run.at(3000)["flux_kg_m2h"] == pytest.approx(RATE * 3600 / 0.0264, rel=0.02)
 
 
@@ -90,7 +90,7 @@ def test_a_plateau_that_proves_too_short_is_withdrawn():
     time = np.arange(0, 400_000, 120.0)
     mass = integrated(time, lambda t: RATE * np.exp(-np.maximum(t - 3000, 0) / 100_000))
     run = Played(time, mass=weighed(mass))
-    assert run.calls[:3] == ["constant_rate", "withdrawn", "falling_rate"]
+    assert run.calls[:3] == ["constant_rate", "falling_rate", "withdrawn"]
     assert run.of_kind("period_withdrawn")[0].details["withdrawn"] == "constant_rate"
     assert run.plateau is None
 
