@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network. Its text can be read without JavaScript."""
 
 import base64
+import gzip
 import hashlib
 import time
 from collections.abc import Iterator, Mapping
@@ -34,6 +35,7 @@ from dryerdaq.daq.store.records import RunRecord, to_json
 from dryerdaq.daq.times import duration_text, iso_text
 
 _MOST_EVENTS = 1000
+_PACKING = 4  # higher levels of gzip take twice the time, to save 4 %
 _OPEN = "This run was still open when the report was made, so its results may change."
 
 
@@ -47,12 +49,9 @@ def render_report(table: RunTable, record: RunRecord | None = None) -> Iterator[
     summary = table.summary()
     found = from_json(table.kind.run_results, summary)
     view = RunView(table.name, table.kind, series, table.events, found)
-    scripts = [
-        plotly_script().read_bytes(),
-        (SHARED / "charts.js").read_bytes(),
-        (SHARED / "report.js").read_bytes(),
-    ]
-    hashes = [base64.b64encode(hashlib.sha256(script).digest()).decode() for script in scripts]
+    plotly = plotly_script().read_bytes()
+    scripts = [(SHARED / name).read_bytes() for name in ("charts.js", "report.js")]
+    hashes = [base64.b64encode(hashlib.sha256(js).digest()).decode() for js in (plotly, *scripts)]
     allowed = " ".join(f"'sha256-{each}'" for each in hashes)
     policy = (
         f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data: blob:"
@@ -72,6 +71,8 @@ def render_report(table: RunTable, record: RunRecord | None = None) -> Iterator[
         _body(view, table, summary, record), tag("script", data, type="application/json", id="data")
     )
     pieces = [f'<!doctype html>\n<html lang="en">{head}<body>{body}'.encode(errors="replace")]
+    packed = base64.b64encode(gzip.compress(plotly, _PACKING, mtime=0))  # report.js unpacks it
+    pieces += [b'\n<script type="application/gzip" id="plotly">', packed, b"</script>"]
     for script in scripts:
         pieces += [b"\n<script>", script, b"</script>"]
     return iter([*pieces, b"</body></html>\n"])
@@ -106,7 +107,7 @@ def _body(view: RunView, table: RunTable, summary: Summary, record: RunRecord | 
         tag("h2", "Config used"),
         tag("div.cards", _settings(table), _wiring(record), _source(summary.get("source"))),
         tag("section", tag("h2", "Further figures"), tag("div.charts", id="further")),
-        tag("footer.quiet", made),
+        tag("footer.quiet", made, " Figures by plotly.js, under the MIT licence."),
     )
 
 

@@ -36,6 +36,7 @@ def test_each_dryers_report_stands_alone(kind, tmp_path, browser):
         file.write_bytes(staged.ask("/api/runs/latest/report").body)
 
     text = text_of(file.read_text("utf-8"))
+    assert file.stat().st_size < 2_450_000
     assert summary["h"]
     for entry in summary["h"].values():
         assert entry["formula"] in text
