@@ -95,14 +95,14 @@ def delete(log, _):
 
 def garble(log, chance):
     content = bytearray(log.read_bytes())
-    at = chance.choice(frames_in_use(content)) + 2000
+    at = chance.choice(frames_in_use(content)) + 1000
     content[at : at + 64] = chance.randbytes(64)
     log.write_bytes(content)
 
 
 def cut_short(log, chance):
     content = log.read_bytes()
-    log.write_bytes(content[: chance.choice(frames_in_use(content)) + 2000])
+    log.write_bytes(content[: chance.choice(frames_in_use(content)) + 1000])
 
 
 def frames_in_use(log):

@@ -7,6 +7,7 @@ modules away. The tests of `sys.platform` beside it are for mypy, which checks e
 import io
 import mmap
 import os
+import shutil
 import signal
 import socket
 import stat
@@ -115,6 +116,29 @@ def folder_lock(folder: Path) -> Iterator[None]:
             busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
             raise (BlockingIOError if busy else OSError)(0, str(error)) from None
         yield
+
+
+def take_the_place(new: Path, old: Path) -> None:
+    """Rename `new` to `old`, with its owner and rights, such that a power cut cannot undo it."""
+    shutil.copymode(old, new)
+    if sys.platform == "win32" or not POSIX:
+        new.replace(old)
+        return
+    with suppress(PermissionError):  # only root may, and must not take a file from its user
+        os.chown(new, old.stat().st_uid, old.stat().st_gid)
+    new.replace(old)
+    descriptor = os.open(old.parent, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def lower_priority() -> None:
+    """Of this process, where the system and its sandbox allow it."""
+    if sys.platform != "win32" and POSIX:
+        with suppress(OSError):
+            os.nice(10)
 
 
 def is_closed_to(path: Path, user: str) -> bool:

@@ -5,7 +5,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
@@ -16,7 +16,7 @@ from dryerdaq.analysis.kind import DryerKind
 from dryerdaq.analysis.model import Estimate, Summary
 from dryerdaq.analysis.weighed.results import LoadResults
 from dryerdaq.daq.present.workbook import summary_rows, workbook
-from dryerdaq.daq.times import iso_text, utc_moment
+from dryerdaq.daq.times import iso_text
 from dryerdaq.errors import InputError, suggest
 
 FORMATS = ("csv", "xlsx", "json")
@@ -24,7 +24,6 @@ JSON_FORMAT = "dryerdaq-export"
 DRYER_COLUMN = "dryerdaq_dryer"
 SETTINGS_COLUMN = "dryerdaq_settings"
 RATIO_COLUMN = "moisture_ratio"
-SHEET_ROWS = 1_048_576
 
 # Where the list separator is a semicolon, a spreadsheet begins a cell after each one.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@])')
@@ -56,6 +55,7 @@ class RunTable:
     summary: Callable[[], Summary]
     info: Mapping[str, str | float | bool | None]
     """Site, rig, run, start and the like."""
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 def write_export(table: RunTable, format: str, out: BinaryIO) -> None:
@@ -107,7 +107,7 @@ def _lines(table: RunTable) -> Iterator[tuple[int | None, list[Any], list[str]]]
         while waiting and (following is None or waiting[0]["raised_s"] < following.elapsed_s):
             event = waiting.popleft()
             events.append(f"{event['kind']}: {event.get('message', '')}")
-        gaps = [f"{field}: {reason}" for field, reason in row.gaps.items()]
+        gaps = [f"{name}: {reason}" for name, reason in row.gaps.items()]
         known = {**row.estimate, **row.values}
         values = [row.elapsed_s, *map(known.get, table.fields)]
         yield row.time_ns, values, [" | ".join(gaps), " | ".join(events), *about]
@@ -139,6 +139,7 @@ def _write_json(table: RunTable, out: BinaryIO) -> None:
         "dryer": table.kind.name,
         "settings": table.settings,
         "info": table.info,
+        "labels": table.labels,
         "summary": table.summary(),
         "events": list(table.events),
         "fields": list(table.fields),
@@ -158,19 +159,13 @@ def _write_json(table: RunTable, out: BinaryIO) -> None:
 
 def _write_xlsx(table: RunTable, out: BinaryIO) -> None:
     with workbook(out) as book:
-        header = _header(table)
-        widths = [20, *(max(len(text) + 2, 14) for text in header[1:])]
-        sheet = book.sheet("samples", header, widths)
-        for index, (time_ns, values, texts) in enumerate(_lines(table)):
-            page, row = divmod(index, SHEET_ROWS - 1)
-            if page and not row:
-                sheet = book.sheet(f"samples {page + 1}", header, widths)
-            if time_ns is not None:
-                sheet.write_datetime(row + 1, 0, utc_moment(time_ns), book.clock)
-            book.put(sheet, row + 1, [None, *values, *texts])
+        lines = ((time_ns, values + texts) for time_ns, values, texts in _lines(table))
+        book.long_sheet("samples", _header(table), lines)
         keys = ["at_s", "raised_s", "kind", "message"]
         events = ([event.get(key) for key in keys] for event in table.events)
         book.sheet("events", keys, [12, 12, 18, 100], events)
         about = [("dryer", table.kind.name), *table.info.items(), *table.settings.items()]
         book.sheet("run", ["name", table.name], [24, 40], about)
+        if table.labels:
+            book.sheet("labels", ["label", "value"], [24, 40], table.labels.items())
         book.results("summary", summary_rows(from_json(table.kind.run_results, table.summary())))

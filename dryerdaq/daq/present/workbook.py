@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from io import BytesIO
 from typing import Any, BinaryIO
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import orjson
 
 from dryerdaq.analysis.results import RunResults
+from dryerdaq.daq.present.long_sheet import Line, write_long_sheets
 from dryerdaq.daq.present.outline import Quantity, Section, section
 
 Cells = Sequence[object]
@@ -24,12 +27,9 @@ class _Exact(float):
 
 
 class Book:
-    """Rows are written in order, and not kept in memory."""
-
-    def __init__(self, book: Any) -> None:
-        self._book = book
+    def __init__(self, book: Any, archive: ZipFile) -> None:
+        self._book, self._archive = book, archive
         self._bold = book.add_format({"bold": True})
-        self.clock = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
 
     def sheet(
         self, name: str, header: Sequence[str], widths: Sequence[int], rows: Iterable[Cells] = ()
@@ -43,13 +43,22 @@ class Book:
             self.put(sheet, row, cells)
         return sheet
 
+    def long_sheet(self, name: str, header: Sequence[str], lines: Iterable[Line]) -> None:
+        """A sheet of any length, which is not kept in memory. It must be the book's first."""
+        assert not self._book.worksheets()
+        clock = self._book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        for page in range(1, write_long_sheets(self._archive, header, lines) + 1):
+            # Only its name and its two formats reach the workbook.
+            stand_in = self.sheet(f"{name} {page}" if page > 1 else name, ["bold"], [])
+            stand_in.write_number(1, 0, 0, clock)
+
     def put(self, sheet: Any, row: int, cells: Cells) -> None:
         for column, cell in enumerate(cells):
             if isinstance(cell, int | float) and not isinstance(cell, bool):
                 sheet.write_number(row, column, _Exact(cell))
             elif cell is not None and cell != "":
                 text = cell if isinstance(cell, str) else orjson.dumps(cell, default=dict).decode()
-                # In constant memory, XlsxWriter takes such a text for its own markup of rich text.
+                # XlsxWriter takes such a text for its own markup of rich text.
                 text += " " * text.startswith("<r>")
                 sheet.write_string(row, column, text, self._bold if type(cell) is Title else None)
 
@@ -62,8 +71,16 @@ class Book:
 def workbook(out: BinaryIO) -> Iterator[Book]:
     from xlsxwriter import Workbook
 
-    with Workbook(out, {"constant_memory": True, "use_zip64": True}) as book:
-        yield Book(book)
+    made = BytesIO()
+    # The lowest level takes a third of the usual one's time, for a file a quarter larger.
+    with ZipFile(out, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        with Workbook(made, {"in_memory": True}) as book:
+            yield Book(book, archive)
+        with ZipFile(made) as parts:
+            long_sheets = archive.namelist()
+            for name in parts.namelist():
+                if name not in long_sheets:
+                    archive.writestr(name, parts.read(name))
 
 
 def summary_rows(results: RunResults) -> Iterator[Cells]:

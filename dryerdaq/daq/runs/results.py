@@ -156,6 +156,7 @@ def run_table(runs: Runs, run: RunRecord) -> "RunTable":
         rows=rows,
         events=[event.as_json() for event in runs.events(run.id)],
         summary=lambda: run_summary(runs, run),
+        labels=run.labels,
         info=describe(runs, run),
     )
 

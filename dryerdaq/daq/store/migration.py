@@ -5,7 +5,6 @@ disk leaves the old store whole, and the next try starts afresh.
 """
 
 import logging
-import os
 import shutil
 import sqlite3
 import time
@@ -15,6 +14,7 @@ from pathlib import Path
 
 from dryerdaq.daq.store import samples, schema
 from dryerdaq.daq.store.records import StoreError
+from dryerdaq.portable import take_the_place
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ def migrate(path: Path, version: int, beat: Callable[[], None]) -> None:
             with new:
                 _copy(old, new, beat)
             kept = _keep(old, path, version)
-        _take_the_place(fresh, path)
+        take_the_place(fresh, path)
     except (sqlite3.OperationalError, OSError) as error:
         raise StoreError(_failure(path, str(error), size)) from None
     finally:
@@ -77,19 +77,6 @@ def _keep(old: sqlite3.Connection, path: Path, version: int) -> Path:
     except OSError:  # FAT has no links
         schema.copy_store(old, kept)
     return kept
-
-
-def _take_the_place(fresh: Path, path: Path) -> None:
-    shutil.copymode(path, fresh)
-    with suppress(AttributeError, OSError):  # root must not take the store from the service's user
-        os.chown(fresh, path.stat().st_uid, path.stat().st_gid)
-    fresh.replace(path)
-    with suppress(OSError):  # Windows cannot open a folder
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
 
 
 def _failure(path: Path, cause: str, size: int) -> str:

@@ -6,12 +6,13 @@ import pickle
 import signal
 import struct
 import threading
-from contextlib import closing, suppress
+from contextlib import closing
 from typing import Any, BinaryIO
 
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.runs import Runs
 from dryerdaq.errors import DryerdaqError, InputError
+from dryerdaq.portable import lower_priority
 
 HEADER = struct.Struct("<BQ")
 """A frame's kind, and the number of bytes that follow."""
@@ -41,8 +42,7 @@ class _Answers(io.RawIOBase):
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the daemon
-    with suppress(AttributeError, OSError):  # Windows has no `nice`, and a sandbox may forbid it
-        os.nice(10)
+    lower_priority()
     # The pipes are moved out of the way of libraries that print, or that look at standard input.
     jobs, answers = os.fdopen(os.dup(0), "rb"), _Answers(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -2,15 +2,17 @@ import csv
 import io
 import json
 from dataclasses import replace
+from datetime import datetime
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from dryerdaq.analysis.dryers import dryer_kind
 from dryerdaq.analysis.recorded import RecordedAnalysis
 from dryerdaq.daq.config.settings import parse_settings
 from dryerdaq.daq.logs.replay import replay, run_table
-from dryerdaq.daq.present import export
+from dryerdaq.daq.present import long_sheet
 from dryerdaq.daq.present.export import FORMATS, Row, RunTable, write_export
 from dryerdaq.errors import InputError
 from tests.support.logs import read, tray_run
@@ -63,7 +65,7 @@ def test_an_export_replays_exactly(tmp_path, run, form):
 
 
 def test_a_workbook_goes_on_over_further_sheets(tmp_path, run, monkeypatch):
-    monkeypatch.setattr(export, "SHEET_ROWS", 41)
+    monkeypatch.setattr(long_sheet, "SHEET_ROWS", 41)
     data = exported(run, "xlsx")
     assert openpyxl.load_workbook(io.BytesIO(data)).sheetnames[:3] == [
         "samples",
@@ -106,6 +108,24 @@ def test_text_stays_text_in_a_workbook(run):
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {NOTE, "=cmd()", "@run"} <= {cell.value for cell in cells}
     assert not [cell for cell in cells if cell.data_type == "f"]
+
+
+def test_the_samples_sheet_is_read_alike_by_two_other_programs(run):
+    odd = "a\x1b & <b> _x0041_ ü  "
+    values = {"mass_g": 0.1 + 0.2, "air_temperature_c": 1e-7, "wet_bulb_c": float("nan")}
+    row = Row(START_NS + 250_000_000, 3, values, {"period": odd}, {})
+    data = exported(replace(run, rows=lambda: [row], labels={"=lot": "007"}), "xlsx")
+    names, cells = (
+        CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0).to_python()
+    )
+    moment = datetime(2023, 11, 14, 22, 13, 20, 250_000)
+    assert cells[:5] == [moment, 3, 0.30000000000000004, 1e-7, ""]
+    assert cells[names.index("period")] == odd
+    book = openpyxl.load_workbook(io.BytesIO(data))
+    sheet = book["samples"]
+    assert [cell.value for cell in sheet[2][:5]] == [moment, 3, 0.30000000000000004, 1e-7, None]
+    assert (sheet["A1"].font.b, sheet["B2"].font.b, sheet.freeze_panes) == (True, False, "A2")
+    assert list(book["labels"].values)[1] == ("=lot", "007")
 
 
 def test_json_holds_the_whole_run(run):
