@@ -6,12 +6,11 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from dryerdaq.analysis.kind import DryerKind
 from dryerdaq.daq.logs.cells.headings import heading
+from dryerdaq.daq.logs.cells.numbers import trend
 from dryerdaq.daq.logs.cells.unit_names import MASSES
-from dryerdaq.daq.logs.cells.vocabulary import QUANTITIES, tokens
+from dryerdaq.daq.logs.cells.vocabulary import QUANTITIES, SAMPLE_WORDS, tokens
 from dryerdaq.daq.logs.roles.claims import MASS_LOST, candidates, is_share, loads, own_loads
 from dryerdaq.daq.logs.series import GROUP, Series, called, names_of
 from dryerdaq.daq.logs.tables.flags import NO_COLUMN, squeezed
@@ -197,12 +196,7 @@ def _with_times(leads: list[Series]) -> list[Series]:
     """A list of samples and their masses is no log."""
     most = max((lead.origin.layout.rows for lead in leads), default=0)
     long = [lead for lead in leads if 3 * lead.origin.layout.rows > most]
-
-    def one_way(lead: Series) -> bool:
-        steps = np.diff(lead.numbers)
-        return bool(abs(steps.sum()) >= 0.8 * np.abs(steps).sum())
-
-    return [lead for lead in leads if lead.timed and (lead in long or one_way(lead))] or long
+    return [lead for lead in leads if lead.timed and (lead in long or trend(lead.numbers))] or long
 
 
 def _keys(series: Series) -> dict[str, str]:
@@ -234,7 +228,10 @@ def _own_name(lead: Series, leads: list[Series]) -> str:
     common = set(own).intersection(*headers)
     if common == set(own):
         return ""
-    kept = {word for word in common if heading(word).words & {"run", "product", "pan"}}
+    lower = "".join(lead.origin.layout.names[lead.column : lead.column + 1]).strip()
+    if lead.header.endswith(f" {lower}"):
+        return lower  # it stands under a header that spans them all
+    kept = {word for word in common if heading(word).words & SAMPLE_WORDS}
     kept |= common & {"°C", "ºC", "℃"}
     return " ".join(word for word in own if word not in common - kept)
 
@@ -248,7 +245,8 @@ def _labels(leads: list[Series]) -> list[dict[str, str]]:
     def names(kinds: list[str]) -> int:
         return len({tuple(labels.get(kind) for kind in kinds) for labels in every})
 
-    for kind in kinds:
+    # A label that some runs lack comes last, as a title over the first block does.
+    for kind in sorted(kinds, key=lambda kind: not all(labels.get(kind) for labels in every)):
         if names([*chosen, kind]) > names(chosen):
             chosen.append(kind)
     for kind in list(chosen):

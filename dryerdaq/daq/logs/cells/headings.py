@@ -14,15 +14,15 @@ from dryerdaq.daq.logs.cells.unit_names import (
     known_unit,
     plain,
 )
-from dryerdaq.daq.logs.cells.vocabulary import PLACES, QUALIFIERS, meaning, tokens
+from dryerdaq.daq.logs.cells.vocabulary import PLACES, QUALIFIERS, QUANTITIES, meaning, tokens
 
 _BRACKETS = re.compile(r"[(\[{【<]([^()\[\]{}【】<>]*)[)\]}】>]")
-_PER_MASS = re.compile(r"\b(k?g|lb)\b[\w. ]{0,12}[/·] ?\1(?![a-z])", re.IGNORECASE)
+_PER_MASS = re.compile(r"\b(?!(?-i:G ?/ ?g))(k?g|lb)\b[\w. ]{0,12}[/·] ?\1(?![a-z])", re.IGNORECASE)
 _BASES = {
     "db": r"\b(mc|x|m)?(d ?b|b ?s)\b|dry (bas|sol|mat)|base sec|(g|per) (dry|d ?m|d ?s)\b|干基"
-    r"|trocken ?(bas|mass|subs)|\b(atro|k?g (ms|ts|tm|ss))\b|乾量|乾基",
+    r"|trocken ?(bas|mass|subs)|\b(atro|k?g (m ?s|ts|tm|s ?s|s m)|k b|bk|kuru baz)\b|乾量|乾基",
     "wb": r"\b(mc|x|m)?(w ?b|b ?[hu])\b|wet bas|base (hum|umid)|(g|per) (wet|total)\b|湿基"
-    r"|(feucht|nass) ?(bas|mass)|湿量",
+    r"|(feucht|nass) ?(bas|mass)|\b(y b|bb|yas baz)\b|湿量",
 }
 _SYMBOLS: dict[str, tuple[Collection[str], set[str]]] = {
     "time": (SECONDS, {"t", "τ", "θ"}),
@@ -34,12 +34,14 @@ _NO_MASS = {"time", "temperature", "humidity", "damp", "power", "electronics"}
 _RAISED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹−", "-+0123456789-")
 _FACTOR = re.compile(
     r"(?:[×*·]|(?<![A-Za-z\d])(?<!\d )[xX])? ?(?<![\d.,])"
-    r"(?:10(?:(?:\^|\*\*)([-−+]?\d\d?|[({][-−+]?\d\d?[)}])|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]))"
+    r"(?:10(?:(?:\^|\*\*|(?<=[×*·xX]10)(?=[-−])|(?<=[×*·xX] 10)(?=[-−]))"
+    r"([-−+]?\d\d?|[({][-−+]?\d\d?[)}])|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]))"
     r"|(?:10?[eE]|\bE(?=[-+]))([-+]?\d\d?)\b)"
     r"|(?:[×*·÷]|/(?! ?\d+ ?(?:k?g|°))|(?<![A-Za-z\d])(?<!\d )[xX])"
     r" ?(10{1,6}|0[.,]0{0,5}1)(?![\d.,^*eE⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])"
     r"|(?<=[(\[])(0[.,]0{0,5}1)(?= ?[^\W\d])"
 )
+_CLOCK_FORM = re.compile(r"\b(h+:mm|mm:ss|min:s)", re.IGNORECASE)
 # Such as W/W0 and X/X0.
 _OVER_FIRST = re.compile(r"(?<![A-Za-z])([MWXU])[_(]?t?\)? ?/ ?\1_?[0oi]\b", re.IGNORECASE)
 
@@ -72,6 +74,11 @@ class Heading:
     def may_be_in(self, target: str) -> bool:
         return self.unit is None or converter(self.unit, target) is not None
 
+    @property
+    def is_time(self) -> bool:
+        """By its name, or by its unit alone."""
+        return self.says("time") or (self.unit in SECONDS and not self.words & QUALIFIERS)
+
     def says(self, role: str) -> bool:
         """Whether it has all the words of a role's name, and none that make it something else."""
         wanted = meaning(role)
@@ -97,6 +104,8 @@ def heading(header: str) -> Heading:
         unit = "%" if "%" in text else RATIO
     elif words & {"damp", "humidity"} and basis(text) and not words & (PLACES | {"absolute"}):
         words = words - {"humidity"} | {"damp", "content"}
+    elif _CLOCK_FORM.search(text) and not words & QUANTITIES:
+        words |= {"time"}
     elif "tare" in words and ("+" in text or "with" in words):
         words = words - {"tare"} | {"gross"}
     bracketed = [part for part in _BRACKETS.findall(text) if re.search("[A-Za-z]{2}", part)]
@@ -128,14 +137,17 @@ def _in_context(words: frozenset[str], unit: str | None) -> frozenset[str]:
     elif words & {"time", "mass"} or unit in (*SECONDS, *MASSES):
         words -= {"ambient"}  # local time, or the lab's balance
         words -= {"tare"} if "net" in words else set()
+        words -= {"dry"} if unit in SECONDS else set()  # minutes dried
     if "temperature" in words:
         sense = {"wb": {"wet", "bulb"}, "wet": {"bulb"}}
         sense |= {word: {"air"} for word in ("db", "dry", "inlet")}
         words = words.union(*(more for word, more in sense.items() if word in words))
         words -= {"dry", "db", "wb"}
+    else:
+        words -= {"drying"}
     if "lost" in words and unit in MASSES:
         words |= {"mass"}
-    return words | {"time"} if words == {"t"} and unit is None else words
+    return words | {"time"} if words in ({"t"}, {"τ"}) and unit is None else words
 
 
 def _power_of_ten(factor: re.Match[str]) -> float:
@@ -166,6 +178,10 @@ def _split_unit(text: str) -> tuple[str, str | None]:
         meaning(text[: watts.start()]) >= {"power"}
     ):
         return text[: watts.start()], "W"
+    # As in "Mass / g rep 2", where a second row of the header has been added.
+    inner = re.search(r"(?:/|, ) ?([mk]?g) +(?=\S)", text)
+    if inner and meaning(text[: inner.start()]) & {"mass", "m", "w"}:
+        return f"{text[: inner.start()]} {text[inner.end() :]}", inner[1]
     if sign := re.search(r"%|° ?[CFKС]\b", text, re.IGNORECASE):
         return text.replace(sign[0], " "), known_unit(sign[0])
     name, unit = _split_trailing_unit(_BRACKETS.sub(" ", text))
@@ -174,10 +190,13 @@ def _split_unit(text: str) -> tuple[str, str | None]:
 
 def _split_trailing_unit(text: str) -> tuple[str, str | None]:
     """As in "mass_kg", "W/g", "speed m/s", "rate_g_min" or "Minutes elapsed"."""
+    if re.search(r"\b[a-z]\.[a-z]\.?$", text):
+        return text, None  # an abbreviation, such as b.s.
     parts = [part for part in re.split(r"[\s_,.:/-]+|(?<=[a-z]{2})(?=[A-Z])", text) if part]
     if len(parts) >= 2:
         before, last = parts[-2:]
-        if len(parts) > 2 and (unit := known_unit(f"{before}/{last}") or known_unit(before + last)):
+        unit = known_unit(f"{before}/{last}") or known_unit(before + last)
+        if len(parts) > 2 and unit and unit != "mg":  # in "tray_m_g", m is the mass
             return " ".join(parts[:-2]), unit
         if known_unit(before) in MASSES and known_unit(last) in SECONDS and len(parts) > 2:
             return " ".join(parts[:-2]), f"{before}/{last}"

@@ -27,6 +27,8 @@ _CELL = re.compile(
 _WITH_POINT = re.compile(r"(\d*|[1-9]\d{0,2}(?:[ ,'’]\d{3})+)(?:\.(\d*))?")
 _WITH_COMMA = re.compile(r"(\d*|[1-9]\d{0,2}(?:[ .'’]\d{3})+)(?:,(\d*))?")
 _LONGEST = 60
+_STEADY = 0.8
+"""Of all the way that steady values go, this share is in one direction. The rest is noise."""
 
 
 class Number(NamedTuple):
@@ -68,6 +70,12 @@ def split_number(cell: str) -> Number | None:
 
 def numbers_in(cells: Iterable[str]) -> list[Number]:
     return [number for cell in cells if cell and (number := split_number(cell))]
+
+
+def trend(values: Floats) -> int:
+    """1 if the values rise steadily, -1 if they fall steadily, and else 0."""
+    steps = np.diff(values[~np.isnan(values)])
+    return int(np.sign(steps.sum())) if abs(steps.sum()) >= _STEADY * np.abs(steps).sum() else 0
 
 
 def shown_mark(numbers: Iterable[Number]) -> str | None:

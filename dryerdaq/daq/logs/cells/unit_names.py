@@ -20,13 +20,16 @@ _SPELLINGS = {
     "us": "us μs micros",
     "ms": "ms msec millis millis() millisec milliseconds millisekunden millisecondes "
     "milisegundos milissegundos мс 毫秒",
-    "s": "s sec secs second seconds sek sekunde sekunden seg segundos secondes secondi с сек 秒 초",
+    "s": "s sec secs second seconds sek sekunde sekunden seg segundos secondes secondi "
+    "seconden sekundy sekundach saniye sn detik с сек 秒 초",
     "min": "min mins minute minutes minuten minuto minutos minuti minuta mn menit "
-    "dk мин 分 分钟 분",
-    "h": "h hr hrs hour hours std stunde stunden hora horas heures ore jam saat ч час 小时",
+    "minuty minutach dakika dk dak мин 分 分钟 분",
+    "h": "h hr hrs hour hours std stunde stunden hora horas heures ore "
+    "uur godz godzinach jam saat ч час 小时",
     "d": "d day days tag tage dia dias días jours сут 天",
     "mg": "mg milligram milligrams milligramm milligrammes miligramos miligramas мг 毫克",
-    "g": "g gr gm gms grs gram grams gramm gramme grammes gramos gramas grammi г гр 克",
+    "g": "g gr gm gms grs gram grams gramm gramme grammes gramos gramas grammi gramy gramach "
+    "г гр 克",
     "kg": "kg kgs kilo kilos kilogram kilograms kilogramm kilogrammes kilogramos quilogramas "
     "quilos кг 千克 公斤",
     "lb": "lb lbs lbm pounds",

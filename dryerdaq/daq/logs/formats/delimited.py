@@ -20,7 +20,7 @@ from dryerdaq.daq.logs.tables.grid import (
     check_width,
     packed,
 )
-from dryerdaq.daq.logs.tables.layout import find_layout, is_units, is_value
+from dryerdaq.daq.logs.tables.layout import along_rows, find_layout, is_units, is_value
 
 _DELIMITERS = "\t;|, "
 _HEAD_CHARS = 1 << 19
@@ -80,7 +80,7 @@ def _best(heads: dict[str, list[Line]]) -> str:
         return next(iter(heads), ",")
     most = max(layout.rows for layout in layouts.values())
     good = [key for key, layout in layouts.items() if layout.rows >= 0.7 * most]
-    return next((key for key in good if layouts[key].names), good[0])
+    return next((key for key in good if layouts[key].names or along_rows(heads[key])), good[0])
 
 
 def _usual_width(rows: list[Line]) -> int:
@@ -206,7 +206,9 @@ def _blocks(text: str, delimiter: str, usual: int, first_line: int, width: int) 
             broken = {row[0] for row in rows if _misaligned(row[1], delimiter, usual, width)}
             if not chunk.endswith("\n") and len(rows[-1][1]) < usual and any(rows[-1][1]):
                 broken.add(rows[-1][0])  # cut short, perhaps within a number
-            yield packed((row for row in rows if row[0] not in broken), width, done, sorted(broken))
+            # A remark is left out too, but it is no loss.
+            lost = [line for line, own in rows if line in broken and _has_readings(own)]
+            yield packed((row for row in rows if row[0] not in broken), width, done, lost)
         start, line = end, line + count
 
 
@@ -251,6 +253,10 @@ def _regular_joined(chunk: str, count: int, width: int) -> list[str] | None:
         parts = (words[word::stride] for word in range(start, end))
         cells[column :: width + 1] = map(" ".join, zip(*parts, strict=True))
     return cells
+
+
+def _has_readings(cells: list[str]) -> bool:
+    return is_value(cells[0]) or sum(map(is_value, cells)) > 1
 
 
 def _misaligned(cells: list[str], delimiter: str, usual: int, width: int) -> bool:

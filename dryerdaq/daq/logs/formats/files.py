@@ -13,14 +13,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from dryerdaq.daq.encodings import decode_expecting
-from dryerdaq.daq.logs.cells.headings import heading
 from dryerdaq.daq.logs.formats.delimited import text_grid
 from dryerdaq.daq.logs.formats.instruments import campbell, labview, ta_signals
 from dryerdaq.daq.logs.formats.monitor import monitor
 from dryerdaq.daq.logs.formats.printout import printouts
 from dryerdaq.daq.logs.formats.records import as_export, json_grid
 from dryerdaq.daq.logs.tables.grid import HEAD_LINES, Grid, check_width, grid_of
-from dryerdaq.daq.logs.tables.layout import is_value
+from dryerdaq.daq.logs.tables.layout import along_rows
 from dryerdaq.daq.logs.tables.sections import tables_of
 from dryerdaq.daq.logs.tables.table import Table
 from dryerdaq.errors import InputError
@@ -29,8 +28,6 @@ MAX_BYTES = 1_000_000_000
 MAX_ROWS = 10_000_000
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_MOST_ALONG_ROWS = 20
-"""A table that runs along its rows has at most this many."""
 
 
 def read_table(path: str | Path, sheet: str | None = None) -> Table:
@@ -75,7 +72,7 @@ def read_tables(
     tables = []
     for grid in grids:
         grid = _upright(campbell(as_export(grid)))
-        check_width(max((_width(cells) for _, cells in grid.head), default=0), name)
+        check_width(max((len(c) - c.count("") for _, c in grid.head), default=0), name)
         tables += tables_of(grid, name)
     if not tables:
         raise InputError(
@@ -97,10 +94,6 @@ def _grids(text: str, name: str, as_written: bool) -> list[Grid]:
         if grids := front_end(text):
             return grids
     return [text_grid(text, name)]
-
-
-def _width(cells: list[str]) -> int:
-    return len(cells) - cells.count("")
 
 
 def _load(path: str | Path, name: str) -> bytes:
@@ -137,16 +130,8 @@ def _check_bytes(size: int, name: str) -> None:
 
 def _upright(grid: Grid) -> Grid:
     """A table whose times run along a row, turned. Its columns then count as its lines."""
-    if grid.layout or sum(_width(cells) > 5 for _, cells in grid.head) > 5 * _MOST_ALONG_ROWS:
+    if grid.layout or not (filled := along_rows(grid.head)):
         return grid
-    filled = [c for _, c in grid.head if len(c) > 5 and sum(map(is_value, c[:100])) >= 5]
-    named = all(cells[0].strip() and not is_value(cells[0]) for cells in filled)
-    if not (2 <= len(filled) <= _MOST_ALONG_ROWS and named):
-        return grid
-    if not any(heading(cells[0]).says("time") for cells in filled):
-        return grid
-    if sum(sum(map(is_value, cells)) >= 2 for _, cells in grid.head) > len(filled) + 4:
-        return grid  # those rows were only a preamble
     rows = list(enumerate(map(list, zip_longest(*filled, fillvalue="")), 1))
     turned = grid_of(lambda: iter(rows), len(rows))
     return replace(

@@ -87,7 +87,8 @@ def _grid(units: tuple[str, ...], rows: list[Line], notes: Notes) -> Grid:
             if name == "Result":
                 start.append("0" if abs(_order(cell)[0]) < 50 else "100")
             else:
-                start.append(f"{mass:.6f}" if mass and unit == "g" else "")
+                fits = mass and unit == "g" and mass >= _order(cell)[0]
+                start.append(f"{mass:.6f}" if fits else "")
         rows = [(line - 1, start), *rows] if any(start[1:]) else rows
     return replace(known_grid(names, lambda: iter(rows), rows[-1][0], notes, units), decimal=mark)
 

@@ -8,7 +8,8 @@ import numpy as np
 from dryerdaq.analysis.kind import Role
 from dryerdaq.analysis.physics.properties import saturation_pressure
 from dryerdaq.daq.logs.cells.unit_names import converter
-from dryerdaq.daq.logs.cells.vocabulary import PLACES, unexplained
+from dryerdaq.daq.logs.cells.vocabulary import PLACES, QUALIFIERS, unexplained
+from dryerdaq.daq.logs.roles.claims import is_lost, looks_lost
 from dryerdaq.daq.logs.series import Series, names_of
 
 _ROOM_C = 25.0
@@ -28,6 +29,12 @@ class Doubt(NamedTuple):
 
 def doubt_about(role: Role, chosen: Series, series: Sequence[Series], lead: str) -> Doubt | None:
     """`series` are those of the run, and `lead` the words of its mass's header."""
+    if role.name == "mass" and looks_lost(chosen) and not is_lost(chosen):
+        return Doubt(
+            f"Column {chosen.label!r} starts at 0, so it was taken as the mass lost. "
+            f"If it is the mass, add {chosen.flag('mass')}.",
+            False,
+        )
     if role.name == "mass":
         return _in_turn(chosen)
     if role.name not in ("air_temperature", "humidity", "wet_bulb"):
@@ -57,8 +64,9 @@ def doubt_about(role: Role, chosen: Series, series: Sequence[Series], lead: str)
     room = any("ambient" in s.said.words or _quartiles(s)[1] < _ROOM_C + 5 for s in elsewhere)
     why = _not_understood(strange)
     fatal = room or any(set(strange) & each.said.words for each in elsewhere)
-    if not why and role.name == "humidity" and _is_too_humid(chosen, airs, series):
-        why, fatal = "is as high as a room's, and far too high for room air that was heated", room
+    if role.name == "humidity" and _is_too_humid(chosen, airs, series):
+        fatal = room or bool(why)
+        why = why or "is as high as a room's, and far too high for room air that was heated"
     if why and fatal:
         return Doubt(f"column {chosen.label!r} {why}, so may not be the dryer's. {keep}.", True)
     taken = f"Column {chosen.label!r} {why}, but was taken as the dryer's. {keep}; {drop}"
@@ -117,14 +125,14 @@ def _is_steady(series: Series) -> bool:
 
 
 def _rivals(chosen: Series, others: list[Series], fixed: bool) -> list[Series]:
-    """Temperatures with no place: nearly as hot as a set point, or hotter than a reading."""
+    """Temperatures that may be air's: nearly as hot as a set point, or hotter than a reading."""
     own = _quartiles(chosen)[0]
     least = (own + _ROOM_C) / 2 if fixed else own + 1
     return [
         each
         for each in hottest_first(others)
-        if each.said.says("temperature")
-        and not each.said.words & PLACES
+        if not each.said.words & (PLACES if fixed else {"product", "surface", "setpoint"})
+        and not each.said.words & QUALIFIERS - PLACES
         and _quartiles(each)[0] > least
         and not each.table.constant(each.column)
     ]

@@ -6,7 +6,14 @@ from dataclasses import dataclass, field
 from dryerdaq.analysis.kind import DryerKind, Role
 from dryerdaq.daq.logs.cells.vocabulary import QUALIFIERS, meaning
 from dryerdaq.daq.logs.roles.checks import doubt_about, hottest_first, unplaced
-from dryerdaq.daq.logs.roles.claims import MASS_LOST, candidates, distinct, is_lost, shares
+from dryerdaq.daq.logs.roles.claims import (
+    MASS_LOST,
+    candidates,
+    distinct,
+    is_lost,
+    looks_lost,
+    shares,
+)
 from dryerdaq.daq.logs.roles.quantities import Load, Quantity, quantity
 from dryerdaq.daq.logs.series import Series, called, names_of
 from dryerdaq.daq.logs.tables.flags import NO_COLUMN
@@ -70,6 +77,7 @@ def give_roles(
         name, parts = shares(free)
         if name and name not in given:
             _give(choice, kind.role[name], parts, series, load, share=True)
+    choice.warnings += [each.doubt for each in choice.quantities.values() if each.doubt]
     choice.warnings += unplaced([r for r in roles if r.name not in choice.quantities], free)
     return choice
 
@@ -90,7 +98,10 @@ def nothing_found(series: Sequence[Series], kind: DryerKind) -> str:
         )
     ]
     example = f"--column '{role.name}=HEADER:{unit}'"
-    if len(likely) == 1:
+    if len(likely) == 1 and role.name == "mass" and likely[0].numbers[0] == 1:
+        example = likely[0].flag("moisture", "ratio of 4.2 kg/kg")
+        example += " if it is a moisture ratio, and that was the first moisture"
+    elif len(likely) == 1:
         example = likely[0].flag(role.name, None if likely[0].said.unit else unit)
         example += "" if likely[0].said.unit else f" if it is in {unit}"
     fixed = [s for s in series if s.said.says(role.name) and s.table.constant(s.column)]
@@ -118,7 +129,7 @@ def _give(
         found = distinct(found, load.tared)
     if not found:
         return
-    lost = role.name == "mass" and is_lost(found[0])
+    lost = role.name == "mass" and (is_lost(found[0]) or looks_lost(found[0]))
     if len(found) > 1:
         name = MASS_LOST if lost else role.name
         first = hottest_first(found)[0] if role.name == "air_temperature" else found[0]

@@ -9,13 +9,16 @@ import numpy as np
 from dryerdaq.analysis.kind import DryerKind, Role
 from dryerdaq.daq.logs.cells.dates import shape_of
 from dryerdaq.daq.logs.cells.headings import basis
+from dryerdaq.daq.logs.cells.numbers import trend
 from dryerdaq.daq.logs.cells.unit_names import MASSES, RATIO, plain
-from dryerdaq.daq.logs.cells.vocabulary import QUALIFIERS, meaning
+from dryerdaq.daq.logs.cells.vocabulary import PLACES, QUALIFIERS, QUANTITIES, meaning, unexplained
 from dryerdaq.daq.logs.series import Series
+from dryerdaq.daq.logs.tables.notes import noted_unit
 
 MASS_LOST = "mass_lost"
 _OF_WATER = {"moisture", "damp", "humidity", "ratio"}
 _MOST_COMPARED = 20
+_FEWEST_LOSSES = 9
 # What moisture analysers call a result over the first mass, and one over the present mass.
 _OF_FIRST = re.compile(r"% ?(MC|DC|[MDSL])\b|\b([MD]/W|DC|LOD|TG|Result)\b", re.IGNORECASE)
 OF_PRESENT = re.compile(r"% ?(AM|AD|RG|LR|MS|R)\b|\b([MW]/D|ATRO|regain)\b", re.IGNORECASE)
@@ -38,6 +41,10 @@ def candidates(series: Sequence[Series], kind: DryerKind, role: Role) -> list[Se
         claims.append([s for s in by_unit if not s.said.words & QUALIFIERS - {"wet"}])
         claims.append([each for each in rest if each.said.says(MASS_LOST)])
         claims.append([each for each in by_unit if is_lost(each)])
+        claims.append([] if any(claims) else list(filter(_falls_in_noted_unit, rest)))
+    elif role.name == "air_temperature":
+        drying = [s for s in rest if s.said.says("temperature") and "drying" in s.said.words]
+        claims.append([each for each in drying if not each.said.words & PLACES])
     for claim in claims:
         found = [each for each in claim if each.said.may_be_in(role.measure.unit)]
         if role.name in ("mass", "moisture"):
@@ -148,6 +155,18 @@ def is_lost(series: Series) -> bool:
     return step or series.said.says(MASS_LOST)
 
 
+def looks_lost(series: Series) -> bool:
+    """Whether its values are a loss, under a header with a word that may well say so."""
+    values = series.numbers
+    if len(values) < _FEWEST_LOSSES or values[0] != 0 or not unexplained(series.said.words):
+        return False
+    # A load that is put on after the first row falls from the start. The loss in each interval
+    # stays level while the rate does, and ends far below that.
+    early = values[1 : len(values) // 3]
+    level = not trend(early) and np.ptp(early) < 0.2 * early[0] and values[-1] < early[0] / 2
+    return (trend(values) > 0 and values[1] < values[-1] / 2) or bool(level)
+
+
 def has_code(series: Series) -> bool:
     return bool(_OF_FIRST.search(series.header) or OF_PRESENT.search(series.header))
 
@@ -156,10 +175,18 @@ def _says(series: Series, role: str) -> bool:
     said = series.said
     if "damp" in said.words and role in ("moisture", "humidity"):
         # The load's moisture falls steadily, and the air's humidity does not.
-        steps = np.diff(series.numbers[:: len(series.numbers) // 20 + 1])
-        falls = -steps.sum() >= 0.8 * np.abs(steps).sum() > 0
+        falls = trend(series.numbers[:: len(series.numbers) // 20 + 1]) < 0
         return (role == "moisture") == falls and not said.words & QUALIFIERS
     return said.says(role)
+
+
+def _falls_in_noted_unit(series: Series) -> bool:
+    """Whether it falls as a mass does, and the notes give a unit of mass that no header has."""
+    said = series.said
+    if said.unit or said.words & (QUANTITIES | QUALIFIERS) or trend(series.numbers) >= 0:
+        return False
+    ratio = _falls_from(series, 1) or _falls_from(series, 100)
+    return not ratio and noted_unit(series.table.notes, "mass", MASSES) is not None
 
 
 def _counts_loss(series: Series) -> bool:

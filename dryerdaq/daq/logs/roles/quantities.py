@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from dryerdaq.daq.logs.roles.claims import MASS_LOST, OF_PRESENT, is_ratio
 from dryerdaq.daq.logs.series import Series
 from dryerdaq.daq.logs.tables.flags import Pick, flag
 from dryerdaq.daq.logs.tables.layout import is_value
-from dryerdaq.daq.logs.tables.notes import first_mass
+from dryerdaq.daq.logs.tables.notes import Notes, first_mass, likely_first_mass
 from dryerdaq.daq.logs.tables.table import Table
 from dryerdaq.daq.logs.tables.units import check_factor, number_reader, stated_unit
 from dryerdaq.errors import InputError
@@ -43,7 +43,7 @@ class Load:
             return self.first_g
         if self.dry_g and self.first_moisture:
             return self.dry_g * (1 + self.first_moisture)
-        return first_mass(list(map(_own_cells(series), series.table.notes)), _mark(series))
+        return first_mass(*_own_notes(series))
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,7 @@ class Quantity:
     """Applied to the whole column, once it is read."""
     lost: bool = False
     """Whether it is a mass that starts from zero."""
+    doubt: str = ""
 
 
 def quantity(
@@ -99,12 +100,8 @@ def quantity(
     return Quantity(role, series, read_as, read, finish, not first)
 
 
-def _mark(series: Series) -> str:
-    return series.table.decimal_mark(series.column)
-
-
-def _own_cells(series: Series) -> Callable[[list[str]], list[str]]:
-    """Of a row of notes, the cells about this series: runs side by side have a figure each."""
+def _own_notes(series: Series) -> tuple[Notes, str]:
+    """The notes about this series, and their decimal mark. Runs side by side have a figure each."""
 
     def own(cells: list[str]) -> list[str]:
         if len(series.block) < len(series.table.headers) and sum(map(bool, cells)) > 2:
@@ -113,7 +110,7 @@ def _own_cells(series: Series) -> Callable[[list[str]], list[str]]:
             return [cells[0], *cells[series.column : series.column + 1]]
         return cells
 
-    return own
+    return list(map(own, series.table.notes)), series.table.decimal_mark(series.column)
 
 
 def _typed_whole(series: Series, role: Role, typed: str) -> float:
@@ -144,6 +141,13 @@ def _untyped_share(
         whole = load.first_moisture or wet
     if whole and whole > 0 and len(units) == 1:
         return _share(series, role, units[0], whole, lost)
+    likely = likely_first_mass(*_own_notes(series))
+    if role.name == "mass" and likely and len(units) == 1:
+        doubt = (
+            f"The {likely:g} g in the notes around the table was taken as the first mass. "
+            f"If that was another, give it as in --set 'initial_mass={likely:g} g'."
+        )
+        return replace(_share(series, role, units[0], likely, lost), doubt=doubt)
     name = MASS_LOST if lost else role.name
     example = f"{whole:g} {role.measure.unit}" if whole and whole > 0 else _WHOLES[role.name]
     flags = (series.flag(name, f"{unit} of {example}") for unit in units)

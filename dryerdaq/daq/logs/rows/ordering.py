@@ -144,8 +144,12 @@ def _merge_repeats(rows: Rows) -> None:
     if not repeats.any():
         return
     first = np.maximum.accumulate(np.where(repeats, 0, np.arange(len(repeats))))
-    for column in rows.values.T:
+    unused = ~np.isnan(rows.values)
+    for column, own in zip(rows.values.T, unused.T, strict=True):
         givers = np.flatnonzero(repeats & ~np.isnan(column) & np.isnan(column[first]))
         takers, earliest = np.unique(first[givers], return_index=True)
         column[takers] = column[givers[earliest]]
-    rows.leave_out(repeats, "the same time as an earlier row, whose values were kept")
+        own[givers[earliest]] = False
+    lost = rows.lines[repeats & unused.any(axis=1)]
+    rows.note_left_out(lost, "the same time as an earlier row, whose values were kept")
+    rows.take(~repeats)

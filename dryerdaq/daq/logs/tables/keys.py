@@ -13,7 +13,7 @@ from dryerdaq.daq.logs.cells.dates import read_dates, shape_of
 from dryerdaq.daq.logs.cells.headings import heading
 from dryerdaq.daq.logs.cells.numbers import split_number
 from dryerdaq.daq.logs.cells.unit_names import MASSES, SECONDS, known_unit
-from dryerdaq.daq.logs.cells.vocabulary import QUANTITIES
+from dryerdaq.daq.logs.cells.vocabulary import QUANTITIES, SAMPLE_WORDS
 from dryerdaq.daq.logs.tables.grid import BELOW_LINES, MOST_COLUMNS, MOST_RUNS, Block, Line
 from dryerdaq.daq.logs.tables.layout import is_value
 from dryerdaq.daq.logs.tables.naming import tidy
@@ -21,7 +21,6 @@ from dryerdaq.daq.logs.tables.table import Table
 from dryerdaq.errors import InputError
 
 _FEWEST_ROWS = 3
-_SAMPLE_WORDS = {"product", "probe", "pan", "run"}
 _JUMP = 10
 """A step this many times the usual one is another load, and no drying."""
 
@@ -183,7 +182,9 @@ def _long_columns(table: Table, texts: list[int]) -> tuple[int | None, int | Non
     name = max(keys, key=claim, default=None)
     if name is not None and len(values) == 1 and any(claim(name)):
         return values[0], name
-    if name is not None and len(numbers) == len(bare) == 1 and sum(claim(name)) >= 2:
+    units = {known_unit(cell) for i in _unit_columns(table) for cell in set(table.sample(i))}
+    mixed = bool(units & set(MASSES)) and bool(units - {None, *MASSES})
+    if name is not None and len(numbers) == len(bare) == 1 and (mixed or sum(claim(name)) >= 2):
         return bare[0], name
     return None, None
 
@@ -204,7 +205,7 @@ def _names_samples(table: Table, column: int) -> bool:
     # A and B are samples, but S and D are a balance's "stable" and "dynamic".
     letters = all(len(cell) == 1 for cell in cells) and not cells >= {"A", "B"}
     alike = len(cells) > 1 == len(stems) and _is_text(table, column) and not letters
-    return bool(said.words & _SAMPLE_WORDS) or alike
+    return bool(said.words & SAMPLE_WORDS) or alike
 
 
 def _sample_keys(

@@ -14,6 +14,8 @@ from dryerdaq.daq.logs.cells.vocabulary import QUANTITIES, meaning
 from dryerdaq.daq.logs.tables.grid import Layout, Line
 
 _BLANK, _VALUE, _WORD = range(3)
+_MOST_ALONG_ROWS = 20
+"""A table that runs along its rows has at most this many."""
 _ONES = str.maketrans("23456789", "11111111")
 _NO_VALUE = re.compile(r"[\W_]*|[-+]?(nan|inf(inity)?)|n/?a|null|none|#[\w/]+[!?]?", re.IGNORECASE)
 _UNIT_LIKE = re.compile(r"[(\[].*[)\]]|[dmy]+[-/.][dmy]+[-/.][dmy]+.*|h+:mm.*|mm:ss", re.IGNORECASE)
@@ -74,6 +76,20 @@ def find_layout(head: Sequence[Line]) -> Layout | None:
         for name, upper in zip_longest(head[header][1], above[:width], fillvalue="")
     ]
     return Layout(names, units, above, head[header][0], head[last][0] + 1, width, seen.total())
+
+
+def along_rows(head: Sequence[Line]) -> list[list[str]]:
+    """The rows of a table whose times run along a row; none if it is not such."""
+    wide = [cells for _, cells in head if len(cells) - cells.count("") > 5]
+    if len(wide) > 5 * _MOST_ALONG_ROWS:
+        return []
+    rows = [cells for cells in wide if sum(map(is_value, cells[:100])) >= 5]
+    named = all(cells[0].strip() and not is_value(cells[0]) for cells in rows)
+    timed = any(heading(cells[0]).is_time for cells in rows)
+    if not (2 <= len(rows) <= _MOST_ALONG_ROWS and named and timed):
+        return []
+    only_a_preamble = sum(counts(cells)[0] >= 2 for _, cells in head) > len(rows) + 4
+    return [] if only_a_preamble else rows
 
 
 def _upper_row(cells: list[str], names: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from dryerdaq.daq.logs.cells.headings import heading
+from dryerdaq.daq.logs.cells.unit_names import MASSES
 from dryerdaq.daq.logs.cells.vocabulary import QUANTITIES
 from dryerdaq.daq.logs.tables.grid import Grid, Layout
 from dryerdaq.daq.logs.tables.layout import is_value
@@ -43,6 +44,7 @@ def _with_upper_row(names: list[str], above: list[str]) -> list[str]:
     for column, name in enumerate(names):
         upper = (tidy(above[column]) if column < len(above) else "") or upper
         own, inherited = heading(name), heading(upper).words & QUANTITIES
+        inherited |= {"mass"} if heading(upper).unit in MASSES else set()
         if _CONDITION.search(upper):
             inherited = frozenset()
         quantities = frozenset() if _CONDITION.search(name) else own.words & QUANTITIES

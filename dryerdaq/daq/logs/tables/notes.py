@@ -6,14 +6,19 @@ from collections.abc import Collection, Iterator, Sequence
 from dryerdaq.daq.logs.cells.headings import heading
 from dryerdaq.daq.logs.cells.numbers import split_number
 from dryerdaq.daq.logs.cells.unit_names import MASSES, converter, known_unit, plain
-from dryerdaq.daq.logs.cells.vocabulary import QUALIFIERS, QUANTITIES, meaning
+from dryerdaq.daq.logs.cells.vocabulary import QUALIFIERS, QUANTITIES, meaning, unexplained
 
 Notes = Sequence[list[str]]
 
 _LONGEST = 300
 _NUMBER = re.compile(r"(?<![A-Za-z\d.,_])(\d+(?:[.,]\d+)*)[ |]*([^\W\d]*)")
-_NOT_THE_LOAD = {"dry", "final", "tare", "pan", "gross", "lost", "reference", "setpoint", "after"}
-_STATED = re.compile(r"(?:\b(?:in|en|em|im|в)\s|[:=(\[/|,为以]|单位)[\s|]*(?=([^\s|,;:()\[\]]+))")
+_NOT_THE_LOAD = frozenset(
+    "dry final fin end tare pan gross lost reference setpoint after".split()  # noqa: SIM905
+)
+_STATED = re.compile(
+    r"(?:\b(?:in|en|em|im|w|v|dalam|в)\s|[:=(\[/|,为以]|单位|(?<=[^\W\d]) (?=[a-z]+$))"
+    r"[\s|]*(?=([^\s|,;:()\[\]]+))"
+)
 _CLAUSES = re.compile(r"[,;。、]|\.\s|(?<=[)\]])|\s(?:and|und|et|y|e|-|–)\s")
 
 
@@ -30,10 +35,16 @@ def own_notes(gaps: Sequence[Notes]) -> list[Notes]:
 
 
 def first_mass(notes: Notes, mark: str) -> float | None:
-    """The load's first mass in grams, if the notes state one and only one."""
-    found = list(_masses(notes, mark))
+    """The load's first mass in grams, if the notes plainly state one and only one."""
+    found = [each for each in _masses(notes, mark) if each[0]]
     best = {grams for sure, grams in found if sure == max(found)[0]}
     return best.pop() if len(best) == 1 else None
+
+
+def likely_first_mass(notes: Notes, mark: str) -> float | None:
+    """Where no label is understood: a load is heaviest at the start."""
+    unsure = [grams for sure, grams in _masses(notes, mark) if not sure]
+    return max(unsure) if len(unsure) == len(list(_masses(notes, mark))) > 0 else None
 
 
 def _masses(notes: Notes, mark: str) -> Iterator[tuple[int, float]]:
@@ -52,8 +63,9 @@ def _masses(notes: Notes, mark: str) -> Iterator[tuple[int, float]]:
             words = meaning(re.split("[;,] (?=.*[:=])", label)[-1]) | meaning(above)
             start, convert = match.end(), converter(unit, "g")
             of_load = words & {"product", "probe", "wet", "net"}
-            sure = 3 if words & {"initial", "start"} else 2 if of_load else "mass" in words
-            if sure and convert and number.value(mark) > 0 and not words & _NOT_THE_LOAD:
+            bare = "mass" in words and not unexplained(words - {unit})
+            sure = 3 if words & {"initial", "start"} else 2 if of_load else int(bare)
+            if convert and number.value(mark) > 0 and not words & _NOT_THE_LOAD:
                 yield sure, convert(number.value(mark))
         above = text if text.endswith(":") else ""  # a label on a line of its own
 
@@ -66,7 +78,8 @@ def noted_unit(notes: Notes, quantity: str, units: Collection[str]) -> str | Non
         listing = meaning(text.partition(":")[0].partition("|")[0]) == {"unit"}
         for clause in _CLAUSES.split(text):
             words = heading(clause.replace("|", " ")).words
-            about = quantity in words or listing or ("unit" in words and not words & QUANTITIES)
+            named = quantity in words or clause.strip().startswith(f"{quantity[0]} ")
+            about = named or listing or ("unit" in words and not words & QUANTITIES)
             clause = f":{clause}" if listing else clause
             for match in _STATED.finditer(clause) if about else ():
                 # "Initial mass (g): 30" and "Tare unit: kg" give the unit of one figure only.

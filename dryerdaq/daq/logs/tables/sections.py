@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from dryerdaq.daq.logs.cells.dates import read_clocks, shape_of
 from dryerdaq.daq.logs.cells.headings import heading
 from dryerdaq.daq.logs.cells.numbers import split_number
-from dryerdaq.daq.logs.cells.vocabulary import meaning
+from dryerdaq.daq.logs.cells.vocabulary import SAMPLE_WORDS, meaning
 from dryerdaq.daq.logs.tables.grid import Grid, Layout, Line
 from dryerdaq.daq.logs.tables.layout import counts, find_layout, is_units, is_value, quantities
 from dryerdaq.daq.logs.tables.naming import column_names, tidy
@@ -16,7 +16,6 @@ from dryerdaq.daq.logs.tables.notes import own_notes
 from dryerdaq.daq.logs.tables.table import Table
 
 _FEWEST_ROWS = 3
-_RUN_WORDS = {"run", "product", "probe", "pan"}
 _MOMENT = re.compile(r"\d+[-/.]\d+[-/.]\d+|\d+:\d\d[\d:.]*")
 
 
@@ -73,7 +72,7 @@ def titles(preambles: Sequence[Sequence[list[str]]]) -> list[str]:
     levels = [list(level) for level in zip(*map(reversed, texts), strict=False)]
     telling = [level for level in levels if len(set(level)) == len(level)]
     # "Run 2" is a better name than "Initial mass: 31 g".
-    telling.sort(key=lambda level: not meaning(level[0]) & _RUN_WORDS)
+    telling.sort(key=lambda level: not meaning(level[0]) & SAMPLE_WORDS)
     telling.sort(key=lambda level: any(re.search(r"\d[.,:/-]\d|\d ?[mk]?g\b", t) for t in level))
     return telling[0] if telling else [own[-1] if own else "" for own in texts]
 
@@ -118,13 +117,14 @@ def _sections(head: Sequence[Line]) -> list[_Section]:
             header = None
         elif words >= 2 and (not values or quantities(cells) >= 2):
             names = tuple(filter(None, (cell.strip().lower() for cell in cells)))
-            if names in this.worded and _time_column(cells) is not None:
+            column = _time_column(head, row)
+            if names in this.worded and (column is not None or quantities(cells) >= 2):
                 header = row if header is None else header
-            elif ended and not values and names not in this.worded and _is_header(head, row):
+            elif ended and not values and names not in this.worded and _is_header(head, row, this):
                 this = _Section(this.data[-1] + 1)
                 sections.append(this)
                 header = time = None
-            if len(this.data) < _FEWEST_ROWS and (column := _time_column(cells)) is not None:
+            if len(this.data) < _FEWEST_ROWS and column is not None:
                 this.header, this.data, time = row, [], column
             this.worded.add(names)
     return sections
@@ -136,20 +136,30 @@ def _is_note(cells: list[str], last: list[str]) -> bool:
     return is_value(before) and not is_value(first)
 
 
-def _is_header(head: Sequence[Line], row: int) -> bool:
-    cells = head[row][1]
+def _is_header(head: Sequence[Line], row: int, above: _Section) -> bool:
+    cells, time = head[row][1], _time_column(head, row)
+    if above.header is not None and time is not None and cells[time] in head[above.header][1]:
+        return True  # Grafana writes a table for each series, with the units in its cells
     if not any(heading(cell).unit for cell in cells):
         return False
     set_apart = not any(map(is_value, head[row - 1][1]))
     # A title such as "Run B at 50 °C" has a unit too.
     titled = any(re.search(r"\d ?(°|℃|C\b|m/s|[mk]?g\b)", cell) for cell in cells)
-    return (set_apart or quantities(cells) >= 2) and not (titled and _time_column(cells) is None)
+    return (set_apart or quantities(cells) >= 2) and not (titled and time is None)
 
 
-def _time_column(cells: list[str]) -> int | None:
+def _time_column(head: Sequence[Line], row: int) -> int | None:
+    """If the row is a header: where it names the time, or else stands over dates."""
+    cells, below = head[row][1], head[min(row + 1, len(head) - 1)][1]
     if is_units(cells) or any(len(cell) > 60 for cell in cells):
         return None
-    return next((i for i, cell in enumerate(cells) if heading(cell).says("time")), None)
+    # "After 60 min" is a remark.
+    named = [i for i, said in enumerate(map(heading, cells)) if said.says("time")] or [
+        i for i, cell in enumerate(cells) if heading(cell).is_time and not re.search(r"\d", cell)
+    ]
+    if not named and len(cells) == len(below) and any(heading(cell).unit for cell in cells):
+        named = [i for i, cell in enumerate(below) if shape_of(cell) and cells[i].strip()]
+    return next(iter(named), None)
 
 
 def _starts_again(
@@ -180,7 +190,7 @@ def _starts_again(
 def _stem(title: str) -> str:
     """Of a title that is counted, the rest."""
     stem = re.sub(r"\d+|\b[A-Z]$", "", title)
-    return stem if stem != title and meaning(stem) & _RUN_WORDS else ""
+    return stem if stem != title and meaning(stem) & SAMPLE_WORDS else ""
 
 
 def _elapsed(cell: str) -> float:

@@ -21,8 +21,10 @@ def stated_unit(table: Table, pick: Pick, target: str) -> str | None:
     """The unit by the flag, the header, the cells or those beside them, or else the notes."""
     if pick.unit:
         return known_unit(pick.unit) or pick.unit
-    if unit := heading(table.headers[pick.column]).unit_for(target):
-        return unit
+    header = table.headers[pick.column]
+    if unit := heading(header).unit_for(target):
+        # A lone G is also a symbol for the mass.
+        return (header == "G" and noted_unit(table.notes, *_NOTED["g"])) or unit
     in_cells = Counter(number.unit for number in numbers_in(table.filled(pick.column)))
     del in_cells[""]
     beside = pick.column + 1
