@@ -38,6 +38,8 @@ class Role:
     name: str
     measure: Measure
     doc: str
+    from_polls: bool = False
+    """The daemon works it out. It is not wired, entered by hand or looked for in others' logs."""
 
     @property
     def field(self) -> str:

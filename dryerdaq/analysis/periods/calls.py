@@ -10,11 +10,11 @@ from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.odds import Odds, odds_of
 from dryerdaq.analysis.periods.plateau import Ending, Plateau, ended, steady_rate
 from dryerdaq.analysis.periods.posterior import Posterior, weigh
-from dryerdaq.analysis.periods.rates import Slope
 from dryerdaq.analysis.periods.rest import Rest, find_rest
 from dryerdaq.analysis.periods.trend import LEAST_POINTS, Rate, Trend
 from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
+from dryerdaq.analysis.screening.slopes import Slope
 
 _LIKELY, _SURE = 0.8, 0.9
 """The probabilities at which a plateau is called, and any other change: people act on those."""
@@ -91,7 +91,7 @@ class PeriodCaller:
         steady = self.plateau if self.period is Period.CONSTANT_RATE else self.stretch
         strays = steady and abs(self.rate.interval.low / steady.rate.value - 1) > self._band / 2
         resumed = curve.lost() > (1 + _DRIED_ON) * self._lost_at_rest
-        if screened and (now >= self._weigh_at_s or strays or resumed or slopes):
+        if screened and (now >= self._weigh_at_s or strays or resumed):
             if resumed:
                 self._lost_at_rest = math.inf
                 self._call(Period.FALLING_RATE, now, withdrawn=Period.EQUILIBRIUM)

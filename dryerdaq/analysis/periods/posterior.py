@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from dryerdaq.analysis.interval import Array
 from dryerdaq.analysis.periods.moisture import Basis
-from dryerdaq.analysis.periods.rates import GENEROUS, KINDS, Rates, Slope, measure
+from dryerdaq.analysis.periods.rates import GENEROUS, KINDS, Rates, measure
 from dryerdaq.analysis.periods.shapes import CELLS, Shapes, prior_shapes
 from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
+from dryerdaq.analysis.screening.slopes import Slope
 
 _STARTS: Array = np.geomspace(0.02, 2.5, 8)
 """How long the start may last, as shares of the run so far."""

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from dryerdaq.analysis.interval import Array
 from dryerdaq.analysis.periods.shapes import CELLS, EDGES
 from dryerdaq.analysis.screening.curve import Curve
+from dryerdaq.analysis.screening.slopes import Slope
 from dryerdaq.analysis.screening.track import OUTLIER, RATE_SLACK
 
 MEMORY = 0.25
@@ -42,14 +42,6 @@ _APART = np.abs(CELLS[:, None] - CELLS) * math.sqrt(3) / MEMORY
 _WANDER = (1 + _APART) * np.exp(-_APART)  # Matérn's covariance
 
 
-class Slope(NamedTuple):
-    """The rate at one moment and its standard error, from the polls before a sample."""
-
-    time: float
-    rate: float
-    error: float
-
-
 @dataclass(frozen=True, slots=True)
 class Rates:
     """Rates as shares of the `peak`. Each is a mean of the cells, weighted by a row of `mix`."""
@@ -61,6 +53,11 @@ class Rates:
     peak: float
 
 
+def _passed(x: Array) -> Array:
+    """How much of each cell lies before each moment."""
+    return np.clip(x[:, None] - EDGES[:-1], 0.0, EDGES[1:] - EDGES[:-1])
+
+
 def measure(curve: Curve, slopes: Sequence[Slope]) -> Rates:
     """The rates between groups of points, two cells to a group, and then the slopes."""
     span = float(curve.time[-1] - curve.time[0])
@@ -70,7 +67,7 @@ def measure(curve: Curve, slopes: Sequence[Slope]) -> Rates:
     means /= means.sum(axis=1, keepdims=True)
     at, loss, mean_rate = means @ x, means @ curve.loss, curve.lost() / span
     steps = (means[1:] - means[:-1]) / (at[1:] - at[:-1])[:, None]
-    mix = steps @ np.clip(x[:, None] - EDGES[:-1], 0.0, EDGES[1:] - EDGES[:-1])
+    mix = steps @ _passed(x)
     values, later = steps @ curve.loss / span, steps.cumsum(axis=1)
     white, walk = steps / counts @ steps.T, later @ later.T / counts.mean()
     # The screening lets a weighing pass that is off by its noise and a share of the loss due.
@@ -87,10 +84,12 @@ def measure(curve: Curve, slopes: Sequence[Slope]) -> Rates:
     level = np.abs(near @ values) / near.sum(axis=1) + _LEAST_LEVEL * mean_rate
 
     known = np.zeros(len(values))
-    if slopes := [slope for slope in slopes if curve.time[0] < slope.time <= curve.time[-1]]:
-        time, rate, error = np.array(slopes).T
-        cell = EDGES[1:-1].searchsorted((time - curve.time[0]) / span)
-        mix = np.concatenate((mix, np.eye(len(CELLS))[cell]))
+    if slopes := [s for s in slopes if curve.time[0] <= s.start_s and s.end_s <= curve.time[-1]]:
+        start, end, rate, error = np.array(slopes).T
+        start, end = (start - curve.time[0]) / span, (end - curve.time[0]) / span
+        mix = np.concatenate((mix, (_passed(end) - _passed(start)) / (end - start)[:, None]))
+        # A weighing is made of fewer polls than a slope, so it is no surer.
+        noises[0] += white * max(np.median(error * (end - start)) ** 2 - curve.noise / span**2, 0.0)
         values, known = np.append(values, rate), np.append(known, error**2)
         noises = np.pad(noises, ((0, 0), (0, len(slopes)), (0, len(slopes))))
     scaled = mix * level

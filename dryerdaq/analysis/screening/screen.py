@@ -15,6 +15,7 @@ from dryerdaq.analysis.screening.frozen import Repeats, dries_harder
 from dryerdaq.analysis.screening.gaps import Gaps
 from dryerdaq.analysis.screening.hold import FEW, Hold, Reason
 from dryerdaq.analysis.screening.opening import Opening
+from dryerdaq.analysis.screening.slopes import borne_out
 from dryerdaq.analysis.screening.thinned import Weighing
 from dryerdaq.analysis.screening.track import CLEAR_LOSS, Track, centre, robust_residual
 from dryerdaq.analysis.wording import duration
@@ -33,6 +34,8 @@ class Screen:
         self._gaps, self._opening = Gaps(disturbances), Opening()
         self.ready = False
         """Whether the noise is known. Until then all passes, to be screened afterwards."""
+        self.watched = True
+        """Whether the polls between those first weighings have borne each of them out."""
         self.releases = 0
         """How often held weighings were let through, which is a reason to fit again."""
         self._now = self._offset = 0.0  # what the bridged steps add to a reading
@@ -94,6 +97,7 @@ class Screen:
         if self.ready:
             self._screen(time, reading, air)
         elif self.record.kept.count:
+            self.watched &= borne_out(air, self.last, (time, reading))
             self._track.offer(time, reading, force=True)
         else:
             self._follow(Track((time, reading), 0.0, 0.0, 0.0))
@@ -128,7 +132,9 @@ class Screen:
                 return
             self._end_hold(hold, hold.kept.count)
             track.offer(*weighing, force=True)
-        elif not track.offer(*weighing):
+        elif not track.offer(
+            *weighing, "mass_slope" in air and borne_out(air, track.last, weighing)
+        ):
             self._hold = Hold(track, time, dries_harder(air, self._air[-1]))
             self._hold.add(weighing)
             return

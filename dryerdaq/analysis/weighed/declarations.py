@@ -11,6 +11,10 @@ from dryerdaq.analysis.kind import (
 )
 from dryerdaq.analysis.uncertainty import with_bounds
 
+_SLOPE = Measure("g/min", "g_min", 1e-3 / 60)
+SLOPE = Role("mass_slope", _SLOPE, "Slope of the polls since the last sample", from_polls=True)
+SLOPE_ERROR = Role("mass_slope_error", _SLOPE, "Standard error of that slope", from_polls=True)
+
 LOAD_ROLES = (
     Role("mass", MASS, "What the balance reads"),
     Role("air_temperature", TEMPERATURE, "Dry bulb of the air that meets the load"),
@@ -19,6 +23,8 @@ LOAD_ROLES = (
     Role("product_temperature", TEMPERATURE, "A probe in the load"),
     Role("surface_temperature", TEMPERATURE, "A probe on the load's surface"),
     Role("moisture", Measure("kg/kg", "kg_kg"), "Water per dry solid, for a log with no mass"),
+    SLOPE,
+    SLOPE_ERROR,
     Role("power", Measure("W", "w"), "Power that the dryer draws, for the energy per water"),
 )
 
@@ -30,6 +36,7 @@ LOAD_RESULTS = (
     Result("net_mass_g", "Net mass", "g"),
     Result("moisture_db", "Moisture, dry basis", "kg/kg"),
     Result("moisture_wb", "Moisture, wet basis", "kg/kg"),
+    Result("weighing_age_s", "Age of the last weighing", "s"),
     Result("flux_kg_m2h", "Flux", "kg/m²h"),
     *with_bounds("critical_moisture", "db", "Critical moisture, dry basis", "kg/kg"),
     *HEAT_RESULTS,

@@ -5,6 +5,7 @@ a few per cent, the curve is fitted again and the periods are called from that f
 """
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
 from dryerdaq.analysis.screening.disturbances import Disturbances
 from dryerdaq.analysis.screening.screen import Screen
+from dryerdaq.analysis.screening.slopes import Slope, slope_in
 from dryerdaq.analysis.screening.swing import Swing
 from dryerdaq.analysis.settings import LoadSettings
 from dryerdaq.analysis.weighed.announce import announce
@@ -34,6 +36,10 @@ from dryerdaq.analysis.wording import duration, figure
 _MOST_CALLS = 20
 _HEAVIEST_KG = 1e12  # beyond it a reading is an error code, whose square could overflow
 _CLOSEST_S = 1e-6
+_SLOPES = 16
+"""So many of the latest are weighed. A run with more samples is well told by its weighings."""
+_SPARSE = 1 / 3
+"""Weighings are sparse, as by hand, if this share of them follow a sample that has none."""
 
 
 class WeighedLoad(Analysis):
@@ -57,6 +63,8 @@ class WeighedLoad(Analysis):
         self._live = Live()
         self._fitted_s = self._target = -math.inf
         self._reached = False
+        self._slopes: deque[Slope] = deque(maxlen=_SLOPES)
+        self._weighings = self._waits = 0
 
     @property
     def period(self) -> Period | None:
@@ -76,11 +84,15 @@ class WeighedLoad(Analysis):
         rate = self._live.rate
         if rate is None or self._screen.overdue(self._now):
             return None
-        return rate.at(self._now)
+        return rate.at(self._screen.last[0] if self._between_weighings() else self._now)
+
+    def _between_weighings(self) -> bool:
+        """Whether this sample has no weighing because they are sparse, and not by a fault."""
+        return self._weighed < self._now and self._waits >= _SPARSE * (self._weighings - 1)
 
     def update(self, elapsed_s: float, values: Values) -> Sequence[Event]:
         self._samples += 1
-        self._now = elapsed_s
+        before, self._now = self._now, elapsed_s
         self._air.add(elapsed_s, values)
         if "power" in values:
             self._meter.add(elapsed_s, values["power"])
@@ -89,7 +101,11 @@ class WeighedLoad(Analysis):
             mass = self._choose_source(values)
         if mass is None or elapsed_s - self._weighed < _CLOSEST_S:
             return ()
+        self._weighings += 1
+        self._waits += -math.inf < self._weighed < before
         self._weighed = elapsed_s
+        if "mass_slope" in values and (slope := slope_in(values, before, elapsed_s)):
+            self._slopes.append(slope)
         screen = self._screen
         screen.add(elapsed_s, mass if -_HEAVIEST_KG < mass < _HEAVIEST_KG else _HEAVIEST_KG, values)
         if screen.record is not self._record:
@@ -140,7 +156,8 @@ class WeighedLoad(Analysis):
         self._fitted_s, self._releases = screen.last[0], screen.releases
         curve = screen.curve()
         self._air.keep_until(self._record.keep_drying(curve))
-        calls = caller.update(curve, basis, self._swing.period_s, screened=screen.ready)
+        screened = screen.ready or screen.watched
+        calls = caller.update(curve, basis, self._swing.period_s, self._slopes, screened)
         assert caller.rate
         self._live = Live(caller.rate, forecast=caller.forecast, fields=slow_fields(caller, basis))
         self._add_h(self._live, curve, caller.rate.interval)
@@ -189,8 +206,13 @@ class WeighedLoad(Analysis):
                 now = around(basis.target, 0) if there else around(mass, noise)
                 estimate |= live.time_fields(now, basis.target)
         else:
-            estimate = {}  # a period, like a rate, is known only from recent weighings
-        if time == self._now and self._from_moisture is not None:
+            estimate = {}  # a period is known only from recent weighings
+        waiting = self._weighings > 0 and self._between_weighings()
+        if waiting:
+            estimate["weighing_age_s"] = self._now - time
+            if live.rate and not rate and not self.frozen:
+                add_rate(estimate, live.rate.at(time), basis, self._settings.area)
+        if waiting or (time == self._now and self._from_moisture is not None):
             add_mass(estimate, mass, basis)
         return estimate
 

@@ -166,7 +166,9 @@ def _text(text: str, what: str, longest: int) -> str:
 
 def _by_field(rig: Rig, typed: Mapping[str, Any]) -> dict[str, float]:
     known = {wired.role: (wired.field, wired.unit) for wired in rig.inputs}
-    known |= {role.name: (role.field, role.measure.unit) for role in rig.kind.roles}
+    known |= {
+        role.name: (role.field, role.measure.unit) for role in rig.kind.roles if not role.from_polls
+    }
     if not typed:
         raise InputError("there is nothing to record. Write it like 'mass=174.2 g'.")
     entered = {}

@@ -115,7 +115,13 @@ class OpenRun:
             self.skip_to(now - self.origin, "The daemon stalled or the machine slept.")
             return None
         if self.rig.inputs:
-            self.add_sample(tick, *self.read(polls, tick))
+            fields, gaps = self.read(polls, tick)
+            if self.latest and "mass_g" in fields:
+                fields |= polls.slope(
+                    self.rig, self.origin + self.latest.elapsed_s, self.origin + tick
+                )
+                self.declare_fields(fields)
+            self.add_sample(tick, fields, gaps)
         self._polls_since, self.next_tick = self.origin + tick, self.schedule.tick_after(tick)
         if self.next_tick is None:
             self.ending = self.ending or "schedule"

@@ -1,11 +1,13 @@
 """From an instrument's recent polls to a sample's values at a tick."""
 
 from collections import defaultdict, deque
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import islice, pairwise
 from statistics import linear_regression, median
 
-from dryerdaq.daq.config.rigs import Input
+from dryerdaq.analysis.weighed.declarations import SLOPE, SLOPE_ERROR
+from dryerdaq.daq.config.rigs import Input, Rig
+from dryerdaq.daq.runs.slope import LEAST_POLLS, Point, slope_of
 from dryerdaq.daq.runs.spikes import since_last_step
 from dryerdaq.drivers.readings import Quality, Reading
 
@@ -19,12 +21,17 @@ _WINDOW_POLLS = 15
 _JUDGED_POLLS = 30  # tell noise from spikes, even where a sample has few of its own
 _LEAST_TO_JUDGE = 3  # of two polls, neither outvotes the other
 _LEAST_SPAN_POLLS = 3.5  # that of five polls: a shorter line is noisier than its newest poll
+_SLOPE_ROUNDING = 1e-4  # of five digits
 _MOST_KEPT = 10_000
 _MOST_LINES = 300  # of a quick stream, for one sample
 
 Poll = tuple[float, Mapping[str, Reading]]
-Point = tuple[float, float]
-"""A time and a value."""
+
+
+def _balance(rig: Rig) -> Input | None:
+    """The input whose polls give the rig's samples a slope."""
+    weighed = SLOPE.name in rig.kind.role
+    return next((wired for wired in rig.inputs if weighed and wired.role == "mass"), None)
 
 
 class Polls:
@@ -78,6 +85,16 @@ class Polls:
         found = _points(polls.copy(), wired.channel)
         return [(at, wired.convert(value)) for at, value in found if since < at <= tick]
 
+    def slope(self, rig: Rig, since: float, tick: float) -> dict[str, float]:
+        """The fields of the mass's slope since the last sample, if enough polls lie between."""
+        if not (wired := _balance(rig)) or tick - since < LEAST_POLLS * wired.poll_s:
+            return {}
+        if not (found := slope_of(self.points(wired, since, tick), tick - since)):
+            return {}
+        slope, error = (each * 60 for each in found)
+        error = max(error, abs(slope) * _SLOPE_ROUNDING)
+        return {SLOPE.field: float(f"{slope:.5g}"), SLOPE_ERROR.field: float(f"{error:.2g}")}
+
     def sample(
         self, inputs: Sequence[Input], since: float, tick: float
     ) -> tuple[dict[str, float], dict[str, str]]:
@@ -122,6 +139,16 @@ class Polls:
             if poll[0] <= tick:
                 window.append(poll)
         return window[:_MOST_LINES][::-1]
+
+
+def slopes_keep_s(rigs: Iterable[Rig]) -> dict[str, float]:
+    """For how long each balance's polls are needed: from one sample to the next."""
+    keep_s: dict[str, float] = {}
+    for rig in rigs:
+        if wired := _balance(rig):
+            longest = max(stage.every_s for stage in rig.schedule)
+            keep_s[wired.instrument] = max(keep_s.get(wired.instrument, 0.0), longest)
+    return keep_s
 
 
 def value_at(

@@ -16,7 +16,7 @@ from dryerdaq.daq.forward.influx.server import Server
 from dryerdaq.daq.runs.correction import Corrections
 from dryerdaq.daq.runs.operations import Operations
 from dryerdaq.daq.runs.recorder import Recorder
-from dryerdaq.daq.runs.sampling import Polls
+from dryerdaq.daq.runs.sampling import Polls, slopes_keep_s
 from dryerdaq.daq.runs.ticker import Ticker
 from dryerdaq.daq.runs.timebase import Timebase
 from dryerdaq.daq.service import systemd
@@ -78,6 +78,7 @@ class Daemon:
         self.runs = Runs(feed.database)
         self.polls = Polls(
             {name: each.config.poll for name, each in config.instruments.items()},
+            keep_s=slopes_keep_s(config.rigs.values()),
             piecemeal={name for name, it in config.instruments.items() if it.protocol.piecemeal},
         )
         self.alarms = Alarms(

@@ -80,7 +80,9 @@ def test_a_column_that_only_sounds_like_a_role_is_passed_over(tmp_path, header):
 @pytest.mark.parametrize("name", dryer_names())
 @pytest.mark.parametrize("spelling", ["{0.field}", "{0.name} ({0.measure.unit})"])
 def test_every_role_of_every_dryer_is_known_by_its_name(tmp_path, name, spelling):
-    roles = [role for role in dryer_kind(name).roles if role.name != "moisture"]
+    roles = [
+        role for role in dryer_kind(name).roles if role.name != "moisture" and not role.from_polls
+    ]
     numbers = [10.0 + index for index in range(len(roles))]
     header = ";".join(map(spelling.format, roles))
     log = column(tmp_path, header, [";".join(map(str, numbers))] * 2, dryer=name)

@@ -65,7 +65,7 @@ def give_roles(
             role = kind.role["mass" if lost else name]
             choice.quantities[role.name] = quantity(each, role, unit, load, lost)
     given = {*flags, *closed, *(["mass"] if MASS_LOST in flags else [])}
-    roles = [role for role in kind.roles if role.name not in given]
+    roles = [role for role in kind.roles if role.name not in given and not role.from_polls]
     # The longest name first, so that "Air speed 2" is not offered to air_speed.
     for role in sorted(roles, key=lambda role: (role.name == "moisture", -len(meaning(role.name)))):
         if role.name == "moisture" and "mass" in choice.quantities and "mass" in kind.needs_one_of:

@@ -51,7 +51,11 @@ def _note(rig: Rig) -> Html:
 def _record(rig: Rig) -> Html:
     """What no instrument measures comes first."""
     wired = {each.role for each in rig.inputs}
-    roles = [(role.name, role.field, role.measure.unit, role.doc) for role in rig.kind.roles]
+    roles = [
+        (role.name, role.field, role.measure.unit, role.doc)
+        for role in rig.kind.roles
+        if not role.from_polls
+    ]
     roles += [(w.role, w.field, w.unit, "") for w in rig.inputs if w.role not in rig.kind.role]
     roles.sort(key=lambda role: role[0] in wired and role[0] != "mass")
     fields = [
