@@ -27,5 +27,6 @@ KIND = DryerKind(
         "outlet_drier",
         "balance_mismatch",
         "flow_mismatch",
+        "target_possible",
     ),
 )

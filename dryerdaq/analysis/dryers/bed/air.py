@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from dryerdaq.analysis.physics import properties
+from dryerdaq.analysis.physics.humid_air import humid_heat, humidity_ratio, ratio_from_wet_bulb
 
 _MOLAR_RATIO = 0.621945
 _MOST_VAPOUR = 0.95
@@ -15,12 +16,6 @@ class Air(NamedTuple):
     temperature: float
     ratio: float
     """Y, kg of water per kg of dry air."""
-
-
-def humidity_ratio(temperature: float, humidity: float, pressure: float) -> float:
-    """Y at a relative `humidity`: Eq. 36 without its dilute approximation."""
-    vapour = min(humidity * properties.saturation_pressure(temperature), _MOST_VAPOUR * pressure)
-    return _MOLAR_RATIO * vapour / (pressure - vapour)
 
 
 def from_humidity(temperature: float, humidity: float, pressure: float) -> Air | None:
@@ -41,9 +36,7 @@ def from_wet_bulb(temperature: float, bulb: float, pressure: float, slack: float
     saturated = from_humidity(min(bulb, temperature), 1.0, pressure)
     if saturated is None or bulb > temperature + slack or temperature >= _HOTTEST:
         return None
-    latent = 2.501e6 - 2326 * bulb if bulb >= 0 else 2.830e6 - 240 * bulb
-    depression = temperature - saturated.temperature
-    ratio = (saturated.ratio * latent - 1006 * depression) / (latent + 1860 * depression)
+    ratio = ratio_from_wet_bulb(temperature, saturated.temperature, pressure)
     return Air(temperature, ratio) if ratio > 0 else None
 
 
@@ -62,15 +55,16 @@ def wet_bulb(air: Air, pressure: float) -> float:
     return properties.wet_bulb(air.temperature, humidity, pressure)
 
 
-def humid_heat(ratio: float) -> float:
-    """c_nG, J/K per kg of dry air."""
-    return 1006.0 + 1860.0 * ratio
-
-
 def ratio_per_kelvin(air: Air) -> float:
     """dY/dT at a fixed relative humidity, by Clausius-Clapeyron."""
     kelvin = air.temperature + properties.ZERO_C_IN_K
     return air.ratio * (1 + air.ratio / _MOLAR_RATIO) * 5300 / kelvin**2
+
+
+def ratio_per_wet_bulb(bulb: float, pressure: float) -> float:
+    """dY/dT_n at a fixed dry bulb."""
+    saturated = Air(bulb, humidity_ratio(bulb, 1.0, pressure))
+    return humid_heat(saturated.ratio) / properties.latent_heat(bulb) + ratio_per_kelvin(saturated)
 
 
 def dry_density(air: Air, pressure: float) -> float:

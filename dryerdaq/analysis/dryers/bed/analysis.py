@@ -7,7 +7,8 @@ from dryerdaq.analysis.dryers.bed import air, transfer
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
 from dryerdaq.analysis.dryers.bed.results import BedResults
 from dryerdaq.analysis.dryers.bed.run import G_MIN, BedRun
-from dryerdaq.analysis.dryers.bed.summary import critical_moisture, summarise, transfer_of
+from dryerdaq.analysis.dryers.bed.summary import summarise, transfer_of
+from dryerdaq.analysis.heat.headline import broken_premise
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Period, Values
 from dryerdaq.analysis.results import HEstimate, headline_fields
@@ -43,14 +44,16 @@ def _of_air(run: BedRun) -> Fields:
         **as_fields("pickup", "g_kg", interval.times(1e3)),
         "wet_bulb_difference_k": air.wet_bulb(outlet, pressure) - air.wet_bulb(inlet, pressure),
         "air_flow_kg_s": flow,
-        "air_flags": ",".join(run.checks.lasting()) or None,
+        "air_pressure_pa": pressure,
+        "air_flags": ",".join(run.checks.standing()) or None,
     }
 
 
 def _of_water(run: BedRun) -> Fields:
     weighed = run.balance.rate(run.now_s)
     fields: Fields = {
-        "period": run.tracker.period and run.tracker.period.value,
+        "period": run.period and run.period.value,
+        "period_probability": run.period and run.periods.probability,
         "balance_rate_g_min": weighed.value * G_MIN if weighed else None,
         "balance_ratio": run.balance.ratio,
     }
@@ -66,8 +69,8 @@ def _of_water(run: BedRun) -> Fields:
 
 
 def _of_transfer(run: BedRun) -> Fields:
-    period, moisture = run.tracker.period, run.ledger.moisture()
-    if period is Period.CONSTANT_RATE:
+    period, moisture = run.period, run.ledger.moisture()
+    if period and run.periods.is_level:
         method, (results, flags) = "adiabatic", transfer.adiabatic(run.settings, run.readings)
     elif period is Period.FALLING_RATE and moisture and run.settings.isotherm:
         method = "isotherm"
@@ -77,17 +80,21 @@ def _of_transfer(run: BedRun) -> Fields:
     fields = live_fields(transfer_of(results, flags))
     if not fields.keys() - {"stem_surface_m2_m3", "transfer_flags"}:
         return {}
+    fields |= as_fields("alpha", "w_m2k", results.get("alpha"))
     surface = results.get("surface_temperature")
     return {**fields, "bed_surface_c": surface and surface.value, "transfer_method": method}
 
 
 def _of_plateau(run: BedRun) -> Fields:
     """The headline h is the latest adiabatic period's, and stays after it."""
-    if not (plateau := run.tracker.latest):
+    if not (plateau := run.periods.latest()):
         return {}
-    fields: Fields = {**as_fields("critical_moisture", "db", critical_moisture(plateau))}
-    results, flags = run.in_plateau(plateau)
+    fields: Fields = {**as_fields("critical_moisture", "db", plateau.critical_moisture)}
+    results, flags = transfer.adiabatic_mean(run.settings, plateau.points)
     if h := results.get("alpha"):
-        fields.update(headline_fields("constant_rate", HEstimate(value_w_m2k=h, flags=flags)))
+        estimate = HEstimate(value_w_m2k=h, flags=flags)
+        fields.update(
+            {} if broken_premise(estimate) else headline_fields("constant_rate", estimate)
+        )
         fields["h_constant_rate_w_m2k"] = h.value
     return fields

@@ -17,6 +17,7 @@ from dryerdaq.analysis.kind import (
     setting,
     share_setting,
 )
+from dryerdaq.analysis.physics.nusselt import check_nusselt
 from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
 from dryerdaq.analysis.results import H_RESULTS
 from dryerdaq.analysis.signals import Limits
@@ -90,10 +91,13 @@ class BedSettings:
     )
     stem_area: float | None = setting("Geometric surface of all the stems", "m2", at_least=0)
     steady_window: float = setting(
-        "Time over which the outlet air must be steady", "s", default=600.0, at_least=10
+        "Time for which a fault must last; readings are judged in tenths of it",
+        "s",
+        default=600.0,
+        at_least=10,
     )
     wet_bulb_tolerance: float = setting(
-        "How far the outlet's wet bulb may be from the inlet's in the adiabatic period",
+        "How far the outlet's wet bulb may be from the inlet's, however coarse the probes",
         "delta_degC",
         default=1.0,
         above=0,
@@ -127,8 +131,6 @@ class BedSettings:
             if getattr(self, f"{name}_db") and getattr(self, f"{name}_wb"):
                 raise InputError(f"{name}_wb: {name}_db is given too. Give one of the two.")
         for key, partner in (
-            ("nusselt_a", "nusselt_b"),
-            ("nusselt_b", "nusselt_a"),
             ("isotherm", "isotherm_constants"),
             ("isotherm_constants", "isotherm"),
             ("orifice_diameter", "duct_diameter"),
@@ -137,8 +139,7 @@ class BedSettings:
                 raise InputError(f"{key}: it needs {partner} too. Give both.")
         if (self.orifice_diameter or 0.0) >= (self.duct_diameter or 1.0):
             raise InputError("orifice_diameter: it must be less than duct_diameter.")
-        if (ends := self.fitted_reynolds) is not None and (len(ends) != 2 or ends[0] > ends[1]):
-            raise InputError("fitted_reynolds: give the least and the greatest, like [40, 200].")
+        check_nusselt(self.nusselt_a, self.nusselt_b, self.fitted_reynolds)
         if self.isotherm and self.isotherm_constants is not None:
             constants, positive = self.isotherm_constants, POSITIVE_CONSTANTS[self.isotherm]
             if len(constants) != 3 or any(constants[place] < 1e-12 for place in positive):
@@ -184,6 +185,7 @@ LIMITS = {role.name: _LIMITS[role.measure] for role in ROLES if role.measure is 
 
 RESULTS = (
     Result("period", "Period", text=True),
+    Result("period_probability", "Probability of that period"),
     *with_bounds("drying_rate", "g_min", "Drying rate", "g/min"),
     Result("flux_kg_m2h", "Flux per cross-section", "kg/m²h"),
     *with_bounds("water_removed", "g", "Water removed", "g"),
@@ -193,8 +195,10 @@ RESULTS = (
     *H_RESULTS,
     Result("h_constant_rate_w_m2k", "h in the adiabatic period", "W/m²K"),
     *live_results(Transfer),
+    *with_bounds("alpha", "w_m2k", "α at this moisture", "W/m²K"),
     Result("bed_surface_c", "Temperature of the material's surface", "°C"),
     Result("air_flow_kg_s", "Flow of dry air", "kg/s"),
+    Result("air_pressure_pa", "Pressure of the air, as set", "Pa"),
     Result("inlet_humidity_ratio_g_kg", "Water in the inlet air", "g/kg"),
     Result("outlet_humidity_ratio_g_kg", "Water in the outlet air", "g/kg"),
     *with_bounds("pickup", "g_kg", "Water that the air takes up", "g/kg"),

@@ -6,8 +6,14 @@ Temperatures are in °C, all else in SI. `flux` is the flow of dry air per m² o
 import math
 from collections.abc import Callable
 
-from dryerdaq.analysis.dryers.bed.air import Air, humid_heat, humidity_ratio
-from dryerdaq.analysis.physics.properties import air_conductivity, air_prandtl, air_viscosity
+from dryerdaq.analysis.dryers.bed.air import Air
+from dryerdaq.analysis.physics.humid_air import humid_heat, humidity_ratio
+from dryerdaq.analysis.physics.properties import (
+    air_conductivity,
+    air_prandtl,
+    air_viscosity,
+    latent_heat,
+)
 
 PUBLISHED_NUSSELT = (6.26e-4, 0.84)
 """A and B of Eq. 47. They give α near 0.1 W/m²K, far below any plausible value."""
@@ -47,6 +53,20 @@ def volumetric_heat_transfer(
     """α_v, W/m³K (Eq. 21; in a shallow bed it becomes Eq. 38)."""
     units = transfer_units(inlet.temperature, outlet.temperature, surface.temperature)
     return units and flux * humid_heat((inlet.ratio + outlet.ratio) / 2) * units / height
+
+
+def cooled_wall_transfer_units(inlet: Air, outlet: Air, bulbs: tuple[float, float]) -> float | None:
+    """The transfer units of a wet bed whose wall takes heat too; not the paper's.
+
+    The water taken up shows the heat that reached the bed. Its driving force is each air's own
+    wet-bulb depression. With equal wet `bulbs` this is Eq. 17.
+    """
+    before, after = inlet.temperature - bulbs[0], outlet.temperature - bulbs[1]
+    if not (before > after > 0 and outlet.ratio > inlet.ratio):
+        return None
+    heat = (outlet.ratio - inlet.ratio) * (latent_heat(bulbs[0]) + 1860 * (before + after) / 2)
+    cooling = heat / humid_heat((inlet.ratio + outlet.ratio) / 2)
+    return cooling * math.log(before / after) / (before - after)
 
 
 def psychrometric_ratio(alpha_v: float, sigma_v: float, inlet: Air, outlet: Air) -> float:

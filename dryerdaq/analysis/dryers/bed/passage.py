@@ -7,6 +7,7 @@ from dryerdaq.analysis.dryers.bed import air
 from dryerdaq.analysis.dryers.bed.air import Air
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
 from dryerdaq.analysis.model import Values
+from dryerdaq.analysis.physics.humid_air import humid_heat, humidity_ratio
 from dryerdaq.analysis.physics.properties import latent_heat
 
 _INLET = ("air_temperature", "wet_bulb", "humidity")
@@ -80,15 +81,29 @@ def pickup_error(settings: BedSettings, values: Values, passage: Passage) -> flo
     return math.hypot(inlet, _ratio_error(settings, values, _OUTLET, passage.outlet.ratio))
 
 
+def unpaid_pickup(settings: BedSettings, passage: Passage) -> float:
+    """The most by which the pick-up may exceed what the air's cooling can have evaporated.
+
+    It shows an error of the humidities that is larger than their stated uncertainty. A pick-up
+    that falls short may be true, as the load or the wall takes heat too; but not one below zero.
+    """
+    inlet, outlet = passage.inlet, passage.outlet
+    cooling = inlet.temperature - outlet.temperature
+    least = max(cooling - math.sqrt(2) * settings.temperature_uncertainty, 0.0)
+    excess = passage.pickup - least * humid_heat(inlet.ratio) / latent_heat(outlet.temperature)
+    return excess if passage.pickup >= 0 else -excess
+
+
 def _ratio_error(
     settings: BedSettings, values: Values, roles: tuple[str, str, str], ratio: float
 ) -> float:
     dry, wet, humidity = roles
     kelvin = settings.temperature_uncertainty
     if wet in values:
-        saturated = Air(values[wet], air.humidity_ratio(values[wet], 1.0, settings.pressure))
-        along_line = air.humid_heat(ratio) / latent_heat(values[wet])
-        return kelvin * math.hypot(along_line, along_line + air.ratio_per_kelvin(saturated))
+        along_line = humid_heat(ratio) / latent_heat(values[wet])
+        return kelvin * math.hypot(
+            along_line, air.ratio_per_wet_bulb(values[wet], settings.pressure)
+        )
     moister = min(values[humidity], 1.0) + settings.humidity_uncertainty
-    by_humidity = air.humidity_ratio(values[dry], moister, settings.pressure) - ratio
+    by_humidity = humidity_ratio(values[dry], moister, settings.pressure) - ratio
     return math.hypot(by_humidity, kelvin * air.ratio_per_kelvin(Air(values[dry], ratio)))

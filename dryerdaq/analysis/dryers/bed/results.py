@@ -22,6 +22,7 @@ class Transfer:
     sigma_v_kg_m3s: Interval | None = result("σ_v", "kg/m³s")
     psychrometric_ratio: Interval | None = result("Psychrometric ratio")
     contact_surface_m2_m3: Interval | None = result("Contact surface", "m²/m³")
+    surface_by_sigma_m2_m3: Interval | None = result("Contact surface from σ_v", "m²/m³")
     leaf_surface_m2_m3: Interval | None = result("Contact surface of the leaves", "m²/m³")
     stem_surface_m2_m3: float | None = result("Contact surface of the stems", "m²/m³")
     transfer_method: str | None = result("Method of α_v and σ_v", optional=True)
@@ -38,6 +39,32 @@ class FallingPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FlowStep:
+    """The level part of a stretch of steady air, over a wet bed."""
+
+    start_s: float = result("Start", "s")
+    end_s: float = result("End", "s")
+    air_flux_kg_m2s: float | None = result("Dry air", "kg/m²s")
+    inlet_temperature_c: float | None = result("Inlet", "°C")
+    alpha_v_w_m3k: Interval | None = result("α_v", "W/m³K")
+    sigma_v_kg_m3s: Interval | None = result("σ_v", "kg/m³s")
+    h_w_m2k: Interval | None = result("h", H_UNIT)
+    reynolds: float | None = result("Re")
+    nusselt_per_prandtl: Interval | None = result("Nu/Pr^(1/3)")
+    flags: Sequence[str] = result("Flags", default=())
+
+
+@dataclass(frozen=True, kw_only=True)
+class NusseltFit:
+    """Its first three are named as the settings that take them."""
+
+    nusselt_a: Interval | None = result("A")
+    nusselt_b: Interval = result("B")
+    fitted_reynolds: Sequence[float] | None = result("Least and greatest Re")
+    steps: int = result("Steps used")
+
+
+@dataclass(frozen=True, kw_only=True)
 class WaterBalance:
     water_by_air_g: float = result("Water by the air", "g")
     water_by_balance_g: float = result("Water by the balance", "g")
@@ -51,6 +78,8 @@ class BedResults(RunResults):
 
     constant_rate: BedConstantRate | None = result("Constant-rate period")
     transfer: Transfer = result("Transfer in the adiabatic period", inline=True)
+    steps: Sequence[FlowStep] = result("Steps of the air", default=())
+    nusselt_fit: NusseltFit | None = result("Nu = A·Re^B·Pr^(1/3), through the steps")
     falling_rate: Sequence[FallingPoint] = result("Falling rate", default=())
     skipped: Mapping[str, str] = result("Left out", default={})
     water_removed_g: Interval | None = result("Water removed", "g")

@@ -1,7 +1,9 @@
 """The summary of a bed's run."""
 
 from dryerdaq.analysis.dryers.bed import transfer
-from dryerdaq.analysis.dryers.bed.plateau import AdiabaticPeriod
+from dryerdaq.analysis.dryers.bed.checks import describe_mismatch
+from dryerdaq.analysis.dryers.bed.constants import fit_steps
+from dryerdaq.analysis.dryers.bed.periods import AdiabaticPeriod
 from dryerdaq.analysis.dryers.bed.results import (
     BedConstantRate,
     BedResults,
@@ -10,8 +12,9 @@ from dryerdaq.analysis.dryers.bed.results import (
     WaterBalance,
 )
 from dryerdaq.analysis.dryers.bed.run import G_MIN, BedRun
+from dryerdaq.analysis.heat.headline import with_headline
 from dryerdaq.analysis.interval import Interval
-from dryerdaq.analysis.results import HEstimate, PeriodSpan
+from dryerdaq.analysis.results import HEstimate
 
 Results = dict[str, Interval]
 
@@ -32,44 +35,46 @@ _H_INPUTS = {
 }
 
 
-def critical_moisture(plateau: AdiabaticPeriod) -> Interval | None:
-    """The bed's mean when the adiabatic period ended. The layer at the inlet was drier."""
-    return plateau.core()[-1].moisture if plateau.ended_by == "critical_moisture" else None
-
-
 def summarise(run: BedRun) -> BedResults:
-    plateau, water = run.tracker.main, run.ledger.water()
-    results, flags = run.in_plateau(plateau) if plateau else ({}, [])
-    skipped = _skipped(run, results)
+    hindsight, water = run.periods.look_back(run.known_until_s), run.ledger.water()
+    plateau = hindsight.main
+    results, flags = transfer.adiabatic_mean(run.settings, plateau.points) if plateau else ({}, [])
+    steps, fit, no_fit = fit_steps(run.settings, hindsight.steps)
+    skipped = _skipped(run, results, plateau is not None) | (
+        {"nusselt_fit": no_fit} if no_fit else {}
+    )
     h_skipped = {"constant_rate": skipped.pop("h")} if "h" in skipped else {}
-    return BedResults(
+    summary = BedResults(
         samples=run.samples,
         constant_rate=_constant_rate(run, plateau, results) if plateau else None,
         h={} if h_skipped else {"constant_rate": _h(run, results, flags)},
         h_skipped=h_skipped,
         transfer=transfer_of(results, flags),
+        steps=steps,
+        nusselt_fit=fit,
         falling_rate=_falling_rate(run),
         skipped=skipped,
         water_removed_g=water and water.times(1e3),
         moisture_db=run.ledger.moisture(),
         balance=_balance(run),
-        periods=_periods(run),
+        periods=hindsight.spans,
         events=run.log.latest(),
-        warnings=_warnings(run, flags),
+        warnings=_warnings(run, results, flags),
     )
+    merit = "The bed's surface was wet, and the air left on its adiabatic line."
+    return with_headline(summary, {"constant_rate": merit})
 
 
 def _constant_rate(run: BedRun, plateau: AdiabaticPeriod, results: Results) -> BedConstantRate:
     rate, pickup, area = results.get("rate"), results.get("pickup"), run.settings.area
-    last = plateau.core() if plateau.ended_by == "critical_moisture" else plateau.points
     return BedConstantRate(
         start_s=plateau.start_s,
-        end_s=Interval(last[-1].block.end_s) if plateau.ended_by else None,
-        ended_by=plateau.ended_by,
+        end_s=plateau.end_s,
+        ended_by=plateau.ended_by and plateau.ended_by.value,
         rate_g_min=rate and rate.times(G_MIN),
         pickup_g_kg=pickup and pickup.times(1e3),
         flux_kg_m2h=rate.value * 3600 / area if rate and area else None,
-        critical_moisture_db=critical_moisture(plateau),
+        critical_moisture_db=plateau.critical_moisture,
     )
 
 
@@ -92,6 +97,7 @@ def transfer_of(results: Results, flags: list[str]) -> Transfer:
         sigma_v_kg_m3s=results.get("sigma_v"),
         psychrometric_ratio=results.get("psychrometric_ratio"),
         contact_surface_m2_m3=results.get("contact_surface"),
+        surface_by_sigma_m2_m3=results.get("sigma_surface"),
         leaf_surface_m2_m3=results.get("leaf_surface"),
         stem_surface_m2_m3=stems.value if stems else None,
         transfer_flags=flags,
@@ -128,16 +134,7 @@ def _balance(run: BedRun) -> WaterBalance | None:
     )
 
 
-def _periods(run: BedRun) -> list[PeriodSpan]:
-    spans = list(run.tracker.spans)
-    ends = [start_s for _, start_s in spans[1:]] + [run.now_s]
-    return [
-        PeriodSpan(period=period, start_s=start_s, end_s=end_s)
-        for (period, start_s), end_s in zip(spans, ends, strict=False)
-    ]
-
-
-def _skipped(run: BedRun, results: Results) -> dict[str, str]:
+def _skipped(run: BedRun, results: Results, has_plateau: bool) -> dict[str, str]:
     """Why each result that is left out is."""
     settings = run.settings
 
@@ -155,7 +152,7 @@ def _skipped(run: BedRun, results: Results) -> dict[str, str]:
         "moisture": needs("dry_mass", "initial_moisture"),
         "falling_rate": needs("area", "bed_height", "dry_mass", "initial_moisture", "isotherm"),
     }
-    if not run.tracker.main:
+    if not has_plateau:
         reason = "No adiabatic period was found."
     else:
         reason = needs("area", "bed_height") or (
@@ -177,9 +174,12 @@ def _skipped(run: BedRun, results: Results) -> dict[str, str]:
     return {name: reason for name, reason in skipped.items() if reason}
 
 
-def _warnings(run: BedRun, flags: list[str]) -> list[str]:
+def _warnings(run: BedRun, results: Results, flags: list[str]) -> list[str]:
     ledger, unknown = run.ledger, run.samples - run.samples_with_air
     water, initial = ledger.water(), ledger.initial_water()
+    told = dict(run.checks.told)
+    if "not_adiabatic" in flags:
+        told["wet_bulb_mismatch"] = describe_mismatch(results["mismatch"].value)
     warnings = {
         f"In {unknown} of {run.samples} samples the air was unknown or impossible. Inlet and "
         "outlet each need a temperature, and a humidity or wet bulb.": unknown,
@@ -188,15 +188,17 @@ def _warnings(run: BedRun, flags: list[str]) -> list[str]:
         "straight line there, and the moisture's interval widened.": ledger.bridged_s,
         "The air has carried off more water than the load held, so there is no moisture. Check "
         "the air flow, the probes and dry_mass.": water and initial and water.value >= initial,
+        "The target moisture may have been reached, but the probes' uncertainty leaves that open. "
+        "Weigh a sample.": run.target_told == "target_possible",
         "The psychrometric ratio is not 1 within its interval. Check the probes, and for heat "
-        "lost through the wall.": "psychrometric_ratio" in flags,
+        "lost through the wall.": "psychrometric_ratio" in flags and "not_adiabatic" not in flags,
         "The contact surface rests on the published constants, which are doubtful. Set your own "
         "nusselt_a and nusselt_b.": "published_constants" in flags,
         "The stems' surface is more than the whole contact surface. Check stem_area and the "
         "Nusselt constants.": "stems_exceed_surface" in flags,
     }
     return [
-        *run.checks.told.values(),
+        *told.values(),
         *(warning for warning, raised in warnings.items() if raised),
         *run.screen.warnings(),
         *run.log.warnings(),

@@ -5,8 +5,8 @@ import math
 from dryerdaq.analysis.dryers.bed import formulas
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
 from dryerdaq.analysis.interval import Interval
+from dryerdaq.analysis.signals import LONG_GAP
 
-_LONG_GAP = 3.5
 _INITIAL_MOISTURE_UNCERTAINTY = 0.01
 
 
@@ -37,7 +37,7 @@ class WaterLedger:
         self.removed += (rate + last_rate) / 2 * duration_s
         self._probe_error += probe_error * duration_s
         usual_s = self._usual_s if self._last else 0.0
-        if duration_s > max(_LONG_GAP * usual_s, self._settings.steady_window):
+        if duration_s > max(LONG_GAP * usual_s, self._settings.steady_window):
             # Nobody knows what the dryer did meanwhile.
             self._gap_error += max(abs(rate), abs(last_rate)) / 2 * duration_s
             self.bridged_s += duration_s

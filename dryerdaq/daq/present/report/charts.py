@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from dryerdaq.analysis.weighed.rate_curve import RateCurve
 from dryerdaq.analysis.weighed.results import LoadResults
 from dryerdaq.analysis.wording import figure, label_and_unit, time_unit, words
+from dryerdaq.daq.present.report.bed import bed_charts
 from dryerdaq.daq.present.report.markup import sentence_case
 from dryerdaq.daq.present.report.quantities import Plotted, numbered, period_name
 from dryerdaq.daq.present.report.rim import layer_chart, rim_charts
@@ -69,6 +70,7 @@ class _Charts:
             self._rate_in_time(),
             *self._temperatures(),
             *self._inlet_and_outlet(),
+            *bed_charts(self._view, lambda field: self._line(self._known[field], MOISTURE)),
             self._h_by_method(),
             self._h_in_time(),
         ]

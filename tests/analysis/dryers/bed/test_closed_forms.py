@@ -50,8 +50,9 @@ def test_rate_and_mean_moisture_from_the_air_alone():
     analysis = steady(readings, **typed)
     assert analysis.estimate()["drying_rate_g_min"] == approx(rate * 6e4)
     assert analysis.estimate()["moisture_db"] == approx(3 - rate * 1800 / 4)
-    (reached,) = events(analysis, "target_reached")
-    assert 0 <= reached["at_s"] - 0.5 * 4 / rate < 60
+    possible, reached = events(analysis, "target_possible", "target_reached")
+    assert 0 <= possible["at_s"] - 0.5 * 4 / rate < 60
+    assert reached["moisture_db"] < reached["moisture_high_db"] <= 2.5
 
 
 def test_humidity_may_be_measured_before_the_heater():
@@ -111,6 +112,30 @@ def test_the_published_constants_give_a_flagged_surface_and_no_h():
     assert 0.05 < summary["alpha_v_w_m3k"] / summary["contact_surface_m2_m3"] < 0.2
     assert summary["transfer_flags"] == ["published_constants"]
     assert "nusselt_a" in summary["h_skipped"]["constant_rate"]
+
+
+def test_sigma_v_gives_the_same_contact_surface_as_alpha_v():
+    typed = {"porosity": 0.9, "nusselt_a": 0.2, "nusselt_b": 0.6, "humidity_uncertainty": "0.5 %"}
+    summary = steady(adiabatic(1.5), **typed).summary()
+    assert summary["surface_by_sigma_m2_m3"] == approx(summary["contact_surface_m2_m3"], rel=0.01)
+
+
+def test_a_few_stalks_that_follow_equation_47_give_its_constants_back():
+    # Air at 48 °C: k = 0.02794 W/mK, µ = 1.954e-5 Pa·s, Pr = 0.7046; c = 1022 J/kgK.
+    samples, surface, height = [], 400.0, 0.3
+    for step, flux in enumerate([0.05, 0.1, 0.171, 0.3]):
+        nusselt = 6.26e-4 * (flux / (surface * 1.954e-5)) ** 0.84 * 0.7046 ** (1 / 3)
+        units = nusselt * 0.02794 * surface**2 * height / (flux * 1022)
+        speed = flux * psychrolib.GetMoistAirVolume(50, 0.008, P)
+        readings = adiabatic(units) | {"air_speed": speed}
+        samples += [(600 * step + 60 * minute, readings) for minute in range(10)]
+    typed = {"contact_area": "120 m2", "temperature_uncertainty": "0.05 K"}
+    summary = fed(start("bed", **BED | typed), samples).summary()
+    fit = summary["nusselt_fit"]
+    assert (fit["nusselt_a"], fit["nusselt_b"]) == approx((6.26e-4, 0.84), rel=0.01)
+    assert [step["air_flux_kg_m2s"] for step in summary["steps"]] == approx(
+        [0.05, 0.1, 0.171, 0.3], rel=1e-3
+    )
 
 
 def test_a_known_surface_gives_h_directly():

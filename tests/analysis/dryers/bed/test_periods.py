@@ -12,6 +12,7 @@ from tests.support.example_rigs import start
 from tests.support.example_runs import assert_sound, events, fed
 
 FLOW = {"area": "1 m2", "bed_height": "0.3 m"}
+LOAD = {"dry_mass": "5 kg", "initial_moisture_db": 3.0}
 
 
 def readings(saturation, inlet=50.0, speed=0.16):
@@ -55,7 +56,7 @@ def test_a_heater_that_is_turned_down_is_no_critical_point():
     assert [to for _, to in calls(analysis)] == ["constant_rate", "warm_up", "constant_rate"]
     first = analysis.summary()["constant_rate"]
     assert (first["ended_by"], first["critical_moisture_db"]) == ("conditions_changed", None)
-    assert first["end_s"] / 60 == approx(69, abs=3)
+    assert first["end_s"] / 60 == approx(69, abs=1)
 
 
 def test_more_air_is_no_critical_point():
@@ -68,15 +69,21 @@ def test_a_cycling_heater_does_not_end_the_period():
     assert calls(analysis) == [("period", "constant_rate")]
 
 
-def test_a_dip_that_recovers_is_withdrawn():
-    analysis = following(lambda m: readings(0.5 if 40 < m < 48 else 0.8), 90)
-    assert calls(analysis)[1:] == [
-        ("period", "falling_rate"),
-        ("period_withdrawn", "constant_rate"),
-    ]
-    summary = analysis.summary()
-    assert [span["period"] for span in summary["periods"]] == ["constant_rate"]
-    assert summary["constant_rate"]["end_s"] is None
+def test_a_hatch_that_is_open_for_one_sample_calls_nothing():
+    analysis = following(lambda m: readings(0.5 if m == 45 else 0.8), 90, **LOAD)
+    assert calls(analysis) == [("period", "constant_rate")]
+    assert analysis.estimate()["period_probability"] > 0.8
+
+
+@pytest.mark.parametrize("lost", [{}, readings(0.8, speed=0.0)], ids=["no readings", "fan off"])
+def test_a_period_is_not_shown_long_after_its_last_reading(lost):
+    analysis = following(lambda m: readings(0.8) if m < 60 else lost, 65)
+    assert analysis.estimate()["period"] == "constant_rate"
+    fed(analysis, [(60 * m, lost) for m in range(65, 75)])
+    assert not {"period", "period_probability", "alpha_v_w_m3k"} & analysis.estimate().keys()
+    assert analysis.summary()["periods"][-1]["end_s"] == 59 * 60
+    fed(analysis, [(60 * m, readings(0.8)) for m in range(75, 90)])
+    assert analysis.estimate()["period"] == "constant_rate"
 
 
 def slow_fall(minute):
@@ -89,18 +96,45 @@ def test_a_slow_fall_is_never_called_constant_where_the_water_is_known():
     assert analysis.summary()["constant_rate"] is None
 
 
-def test_otherwise_that_call_is_withdrawn():
-    analysis = following(slow_fall, 900)
-    assert calls(analysis)[-1] == ("period_withdrawn", "falling_rate")
+@pytest.mark.parametrize("level_min", [15, 40])
+def test_a_level_start_that_removes_little_is_called_and_then_withdrawn(level_min):
+    analysis = following(lambda m: slow_fall(max(m - level_min, 0)), 900)
+    assert calls(analysis)[0] == ("period", "constant_rate")
+    assert [e["withdrawn"] for e in events(analysis, "period_withdrawn")] == ["constant_rate"]
     summary = analysis.summary()
     assert (summary["constant_rate"], summary["alpha_v_w_m3k"]) == (None, None)
     assert [span["period"] for span in summary["periods"]] == ["falling_rate"]
 
 
-def test_steady_air_off_the_adiabatic_line_is_told_and_not_called():
-    analysis = following(lambda m: readings(0.7) | {"outlet_wet_bulb": 22.0}, 60)
-    assert [event["kind"] for event in analysis.summary()["events"]] == ["wet_bulb_mismatch"]
+def test_a_wick_that_dries_is_an_alarm_until_it_is_wetted():
+    dry = {"outlet_wet_bulb": 27.0}
+    analysis = following(lambda m: readings(0.7) | (dry if m >= 30 else {}), 45)
     assert analysis.estimate()["air_flags"] == "wet_bulb_mismatch"
+    fed(analysis, [(60 * m, readings(0.7)) for m in range(45, 60)])
+    raised, cleared = events(analysis, "wet_bulb_mismatch")
+    assert (raised["at_s"], raised["state"], cleared["state"]) == (1800, "raised", "cleared")
+    assert "outlet's wick" in raised["message"]
+    assert "air_flags" not in analysis.estimate()
+
+
+@pytest.mark.parametrize("dry_from", [0, 30])
+def test_an_inlet_wick_that_is_wholly_dry_is_an_alarm_and_the_interval_holds_the_water(dry_from):
+    def course(minute):
+        return readings(0.7) | ({"wet_bulb": 49.8} if minute >= dry_from else {})
+
+    analysis = following(course, 60)
+    assert analysis.estimate()["air_flags"] == "wet_bulb_mismatch,outlet_drier"
+    true = following(lambda m: readings(0.7), 60).estimate()["water_removed_g"]
+    assert analysis.estimate()["water_removed_high_g"] > 0.95 * true
+
+
+@pytest.mark.parametrize("settles_min", [15, 60])
+def test_a_cold_load_on_its_way_to_the_wet_bulb_is_no_alarm(settles_min):
+    def cold(minute):
+        under = 6 * math.exp(-minute / settles_min)
+        return readings(0.7 + under / 26) | {"outlet_wet_bulb": 24 - 0.7 * under}
+
+    assert events(following(cold, 6 * settles_min, **LOAD), "wet_bulb_mismatch") == []
 
 
 def test_an_empty_bed_before_loading_is_no_period():
@@ -110,11 +144,11 @@ def test_an_empty_bed_before_loading_is_no_period():
 
 
 def test_memory_stops_growing_and_reading_results_changes_nothing():
-    analysis = following(lambda m: readings(0.8), 127)
+    analysis = following(lambda m: readings(0.8), 4096)
     early = pickle.dumps(analysis)
     assert_sound("bed", analysis)
     assert pickle.dumps(analysis) == early
-    fed(analysis, [(60 * m, readings(0.8)) for m in range(127, 3000)])
+    fed(analysis, [(60 * m, readings(0.8)) for m in range(4096, 9000)])
     assert len(pickle.dumps(analysis)) < 1.2 * len(early)
 
 
@@ -127,6 +161,6 @@ def test_a_real_log_whose_inlet_probe_is_not_in_the_inlet_air(real_runs):
             analysis.update(int(row["sampleTimeStamp"]) / 1000, values)
     summary = analysis.summary()
     assert (summary["constant_rate"], summary["h"]) == (None, {})
-    kinds = [event["kind"] for event in summary["events"]]
-    assert kinds == ["period", "wet_bulb_mismatch", "outlet_drier"]
+    raised = {event["kind"] for event in summary["events"] if event.get("state") == "raised"}
+    assert raised == {"wet_bulb_mismatch", "outlet_drier"}
     assert "drying_rate_g_min" not in analysis.estimate()

@@ -78,10 +78,11 @@ function lineTrace(line, name, colour, overlaid, width) {
   const alone = (at) => y[at - 1] == null && y[at + 1] == null;
   const dots = line.style === "dots" && !overlaid && x.length * DOT_ROOM_PX < width;
   const dash = overlaid ? "6px,3px" : line.style === "dotted" ? "dot" : "solid";
-  const sizes = y.map((value, at) => (value != null && (dots || alone(at)) ? 5 : 0));
+  const points = line.style === "points";
+  const sizes = y.map((value, at) => (value != null && (dots || points || alone(at)) ? 5 : 0));
   return {
     x, y, name: plain(name), legendgroup: overlaid ? "overlay" : line.name,
-    mode: sizes.some(Boolean) ? "lines+markers" : "lines",
+    mode: points ? "markers" : sizes.some(Boolean) ? "lines+markers" : "lines",
     line: { color: colour, width: dots ? 1.5 : 2, dash },
     marker: { color: colour, size: sizes, opacity: 1, line: { width: 0 } },
     hovertext: hoverTexts(line, y, name), hoverinfo: "x+text",
@@ -218,6 +219,7 @@ function layout(chart, plot) {
   const xaxis = chart.log_x
     ? { type: "log", dtick: "D2", minorloglabels: "complete" }
     : { type: "linear", rangemode: ranked ? "tozero" : "normal", zeroline: ranked };
+  if (chart.log_y) Object.assign(yaxis, { type: "log", dtick: "D2", minorloglabels: "complete" });
   if (chart.until) xaxis.autorangeoptions = timeLimits(chart);
   if (chart.marks?.length) {
     yaxis.domain = [MARK_STRIP, 1];
