@@ -46,11 +46,6 @@ def shell(line, folder):
     return done.stdout
 
 
-def simulated(config):
-    config = re.sub(r"(?m)^\[instrument\.\w+\].*", r"\g<0>\nsimulated = true", config)
-    return config.replace("127.0.0.1:8410", "127.0.0.1:0")
-
-
 def merged(base, fragment):
     both = {
         key: merged(base[key], fragment[key]) for key in base if isinstance(fragment.get(key), dict)
@@ -72,21 +67,6 @@ def test_each_config_example_is_valid(page, tmp_path, monkeypatch):
 def test_each_python_example_runs(page):
     for example in blocks(page, "python"):
         subprocess.run([sys.executable, "-c", example], check=True, capture_output=True)
-
-
-def test_the_first_rig_from_init_to_export(tmp_path):
-    lines = commands_in(ROOT / "docs" / "first-rig.md")
-    assert lines[1] == "cd my-dryer"
-    shell(lines[0], tmp_path)
-    folder = tmp_path / "my-dryer"
-    daemon = Served(folder, simulated((folder / "dryerdaq.toml").read_text()))
-    try:
-        for line in lines[2:]:
-            daemon.start() if line == "dryerdaq serve" else shell(line, folder)
-    finally:
-        daemon.kill()
-    assert "Door opened" in (folder / "report.html").read_text()
-    assert (folder / "run.xlsx").stat().st_size
 
 
 def furnish(folder):

@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 from dryerdaq.analysis.dryers import dryer_kind
+from dryerdaq.daq.config.schema import RigSection
 from dryerdaq.daq.config.settings import parse_settings
 from dryerdaq.drivers.simulated.dryers import simulate_dryer
 
@@ -20,7 +21,7 @@ def example_rig(kind, seed=0, **changes):
     """The example's analysis, simulated dryer and input roles. A change to None deletes a key."""
     (rig,) = tomllib.loads((CONFIG / f"{kind}.toml").read_text("utf-8"))["rig"].values()
     roles = list(rig.pop("inputs"))
-    del rig["dryer"], rig["autostart"]
+    changes |= dict.fromkeys(RigSection.model_fields)
     typed = {key: value for key, value in (rig | changes).items() if value is not None}
     settings = dataclasses.asdict(parse_settings(dryer_kind(kind), typed))
     return start(kind, **typed), simulate_dryer(kind, settings, seed), roles

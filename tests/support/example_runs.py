@@ -6,6 +6,7 @@ import tomllib
 from functools import cache
 
 from dryerdaq.analysis.dryers import dryer_kind
+from dryerdaq.daq.config.schema import RigSection
 from tests.support.example_rigs import CONFIG, example_rig, start
 
 
@@ -37,7 +38,7 @@ class ExampleRun:
         """`changes` reach the analysis alone. A change to None deletes a key."""
         name = self.kind.name
         (rig,) = tomllib.loads((CONFIG / f"{name}.toml").read_text("utf-8"))["rig"].values()
-        typed = rig | self._changes | changes | dict.fromkeys(("dryer", "autostart", "inputs"))
+        typed = rig | self._changes | changes | dict.fromkeys(RigSection.model_fields)
         analysis = start(name, **{key: value for key, value in typed.items() if value is not None})
         return fed(analysis, self.samples() if samples is None else samples)
 

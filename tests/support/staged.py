@@ -44,7 +44,9 @@ def simulated_examples(*kinds):
         for name in re.findall(r"^\[instrument\.(\w+)\]", own, re.MULTILINE) * (len(kinds) > 1):
             own = re.sub(rf'(\[instrument\.|= "(?={name}\.)){name}\b', rf"\1{kind}_{name}", own)
         poll_s = min(stage.every_s for stage in dryer_kind(kind).schedule) / 4
-        own = re.sub(r"^(bus|poll|autostart) *=.*\n", "", own, flags=re.MULTILINE)
+        own = re.sub(
+            r"^(bus|poll|schedule|stop_at_equilibrium) *=.*\n", "", own, flags=re.MULTILINE
+        )
         simulated = rf'\g<0>\nsimulated = true\npoll = "{poll_s:g} s"'
         text += re.sub(r"^\[instrument\.[\w-]+\].*", simulated, own, flags=re.MULTILINE)
     return text

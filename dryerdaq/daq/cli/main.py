@@ -6,7 +6,17 @@ from typing import Annotated
 
 import typer
 
-from dryerdaq.daq.cli import analyze, correlate, demo, instruments, operate, report, setup, stored
+from dryerdaq.daq.cli import (
+    analyze,
+    correlate,
+    demo,
+    init,
+    instruments,
+    operate,
+    report,
+    setup,
+    stored,
+)
 from dryerdaq.errors import DryerdaqError, InputError
 from dryerdaq.portable import write_utf8
 
@@ -20,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"terminal_width": 100, "help_option_names": ["-h", "--help"]},
 )
-for module in (demo, analyze, setup, instruments, operate, stored, report, correlate):
+for module in (demo, analyze, init, setup, instruments, operate, stored, report, correlate):
     app.add_typer(module.commands)
 
 

@@ -46,6 +46,12 @@ def stop(rig: RigArgument, config: ConfigOption = DEFAULT_CONFIG) -> None:
 
 
 @commands.command()
+def extend(rig: RigArgument, config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """Let a rig's run go on past the end of its schedule."""
+    print(f"{Client(config).post('rigs', rig, 'extend')['run']} goes on until it is stopped.")
+
+
+@commands.command()
 def note(
     rig: RigArgument,
     text: Annotated[list[str], typer.Argument(metavar="TEXT", help="What happened.")],

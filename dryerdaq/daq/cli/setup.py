@@ -1,10 +1,7 @@
 """Commands that set the daemon up and run it."""
 
-import shutil
 import sys
 import time
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
@@ -21,31 +18,6 @@ from dryerdaq.errors import DryerdaqError, InputError
 from dryerdaq.portable import on_hangup
 
 commands = typer.Typer()
-
-
-@commands.command()
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")],
-    dryer: Annotated[str, typer.Option(help="batch, tunnel, drum or bed.")] = "batch",
-) -> None:
-    """Write a commented config, with Grafana's dashboards and systemd's unit beside it."""
-    from dryerdaq.daq.config.shipped import example_config, shipped
-
-    example, config = example_config(dryer), folder / DEFAULT_CONFIG
-    if config.exists():
-        raise InputError(f"{config} exists, and is left as it is. Name another folder.")
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Name a folder.")
-    files = {config: example}
-    for source in (shipped("config") / "grafana", shipped("systemd")):
-        inside = (path for path in source.rglob("*") if path.is_file())
-        files |= {folder / source.name / path.relative_to(source): path for path in inside}
-    for target, original in files.items():
-        if not target.exists():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(original, target)
-    print(config)
-    print(f"Edit the lines marked CHANGE, then run `dryerdaq check {config}`.", file=sys.stderr)
 
 
 @commands.command()
@@ -70,6 +42,7 @@ def check(config: ConfigArgument = None, flag: ConfigFlag = None) -> None:
             + (f"for {stage.for_s:g} s" if stage.for_s else "until stopped")
             for stage in rig.schedule
         ]
+        stages[-1] += " or at equilibrium" * rig.stop_at_equilibrium
         fields = ", ".join(wired.field for wired in rig.inputs) or "values entered by hand"
         print(f"{rig.name}: {rig.kind.name} dryer; {', then '.join(stages)}; records {fields}")
 

@@ -11,7 +11,9 @@ from dryerdaq.daq.commissioning.examples import example_config, example_instrume
 from dryerdaq.daq.config.load import load_config
 from dryerdaq.daq.service.simulation import wired_buses
 from dryerdaq.drivers.config import BusConfig
+from dryerdaq.drivers.instrument import Instrument
 from dryerdaq.drivers.simulated import VirtualBus
+from dryerdaq.drivers.simulated.device import TendedSource
 from dryerdaq.errors import InputError
 from dryerdaq.units import conversion
 
@@ -38,18 +40,30 @@ def serving_driver(driver: str, link: str, faults: Sequence[str]) -> Iterator[st
     """One instrument, with typical values and a mass that falls. Gives a config that reads it."""
     if link not in LINKS:
         raise InputError(f"--link {link!r} is not known. Choose from: {', '.join(LINKS)}.")
-    instrument, started = example_instrument(driver), time.monotonic()
-    typical = {name: _typical(channel.unit) for name, channel in instrument.channels.items()}
-
-    def source(name: str, channel: str) -> float:
-        if instrument.channels[channel].unit == "g":
-            return 150 + 50 * math.exp((started - time.monotonic()) / 3600)
-        return typical[channel]
-
-    with VirtualBus(BusConfig(port=LINKS[link]), [instrument], source) as bus:
+    instrument = example_instrument(driver)
+    with VirtualBus(BusConfig(port=LINKS[link]), [instrument], _Typical(instrument)) as bus:
         for fault in faults:
             bus.inject(fault)
         yield example_config(driver, bus.config.port)
+
+
+class _Typical(TendedSource):
+    """A balance holds a tray with 80 g that dries to 30 g. A tare is followed by a fresh load."""
+
+    _TRAY_G = 120.0
+
+    def __init__(self, instrument: Instrument) -> None:
+        self._channels, self._loaded_at = instrument.channels, time.monotonic()
+        self._values = {name: _typical(each.unit) for name, each in self._channels.items()}
+
+    def __call__(self, instrument: str, channel: str) -> float:
+        if self._channels[channel].unit == "g":
+            return self._TRAY_G + 30 + 50 * math.exp((self._loaded_at - time.monotonic()) / 3600)
+        return self._values[channel]
+
+    def while_taring(self, instrument: str, channel: str) -> float:
+        self._loaded_at = time.monotonic()
+        return self._TRAY_G
 
 
 def _typical(unit: str) -> float:

@@ -12,6 +12,7 @@ ANALYSIS_KINDS = (
 DAEMON_KINDS = (
     "run_started",
     "run_finished",
+    "still_drying",
     "gap",
     "note",
     "record",

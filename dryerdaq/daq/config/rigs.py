@@ -45,6 +45,7 @@ class Rig:
     schedule: tuple[Stage, ...]
     autostart: bool
     inputs: tuple[Input, ...]
+    stop_at_equilibrium: bool = False
 
     def warnings(self) -> list[str]:
         """What is allowed but probably not meant."""
@@ -82,8 +83,20 @@ def resolve_rig(name: str, section: RigSection, instruments: Mapping[str, Instru
         except InputError as error:
             raise InputError(f"rig.{name}.inputs.{role}: {error}") from None
     parse_settings(kind, settings, f"rig.{name}.")
+    if section.stop_at_equilibrium and "period" not in kind.result:
+        raise InputError(
+            f"rig.{name}.stop_at_equilibrium: a {kind.name} dryer has none. Remove it."
+        )
     stages = tuple(Stage(stage.every, stage.length) for stage in section.schedule or ())
-    return Rig(name, kind, settings, stages or kind.schedule, section.autostart, tuple(inputs))
+    return Rig(
+        name,
+        kind,
+        settings,
+        stages or kind.schedule,
+        section.autostart,
+        tuple(inputs),
+        stop_at_equilibrium=section.stop_at_equilibrium,
+    )
 
 
 def find_channel(reference: str, instruments: Mapping[str, Instrument]) -> tuple[Instrument, str]:

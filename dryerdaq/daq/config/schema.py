@@ -139,6 +139,7 @@ class RigSection(BaseModel):
     dryer: str
     schedule: list[StageSection] | None = None
     autostart: bool = False
+    stop_at_equilibrium: bool = False
     inputs: dict[str, str] = {}
 
     @field_validator("schedule", mode="before")

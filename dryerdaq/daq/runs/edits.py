@@ -52,6 +52,7 @@ def config_behind(config: Config, rig: Rig) -> Keys:
     behind = {
         "site": config.site,
         "schedule": [[stage.every_s, stage.for_s] for stage in rig.schedule],
+        "stop_at_equilibrium": rig.stop_at_equilibrium,
         "settings": rig.settings,
         "inputs": sources,
         "reading": reading,
@@ -70,6 +71,9 @@ def edits(run: RunRecord, rig: Rig, now: Keys) -> Iterator[Edit]:
     if now["schedule"] not in (before["schedule"], run.schedule):
         key = f"rig.{rig.name}.schedule"
         yield Edit(key, f"{key} changed. This run keeps its own; the next run follows the new one.")
+    if rig.stop_at_equilibrium != before.get("stop_at_equilibrium", False):
+        key = f"rig.{rig.name}.stop_at_equilibrium"
+        yield Edit(key, f"{key} is {_text(rig.stop_at_equilibrium)}. It applies from now.")
     if now["site"] not in (before["site"], run.site):
         yield Edit("site", f"site changed to {now['site']}. This run keeps {run.site}.")
     for key in _differing(before["limits"], now["limits"]):

@@ -60,6 +60,15 @@ class Operations:
         with self._recorder.turn():
             self._run(rig.name).tell(Event("config", 0.0, 0.0, message, {"key": key}))
 
+    def extend(self, rig: str) -> RunRecord:
+        """Let a run go on past the end of its schedule."""
+        with self._recorder.turn() as now:
+            run = self._run(rig)
+            if run.record.schedule[-1][1] is not None:
+                run.extend()
+                _tell(run, now, "note", "The run was extended past the end of its schedule.")
+        return run.record
+
     def stop(self, rig: str) -> RunRecord:
         with self._recorder.turn() as now:
             run = self._run(rig)

@@ -159,7 +159,8 @@ class Recorder:
     def replay(self) -> None:
         """Bring the analysis of each reopened run to where it was."""
         for run in self.open.values():
-            failed = any(e.kind == "analysis_failed" for e in self.runs.events(run.record.id))
+            told = {event.kind for event in self.runs.events(run.record.id)}
+            failed, run.end_watch.warned = "analysis_failed" in told, "still_drying" in told
             run.begin_analysis(self.runs.samples(run.record.id), quietly=failed)
 
     def note_clock_step(self) -> None:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_MAY_WARN = ("config", "run_finished")
 SIMULATED = "Some or all instruments of this run were simulated: it is not a measurement."
 
 
@@ -130,7 +131,7 @@ def with_record(summary: Summary, runs: Runs, run: RunRecord) -> Summary:
     told = [e.message for e in events if e.kind == "gap" and e.details.get("missed")]
     if len(told) > 5:
         told = [f"The record has {len(told)} gaps in which the daemon took no samples."]
-    told += [e.message for e in events if e.kind == "config" and e.details.get("warning")]
+    told += [e.message for e in events if e.kind in _MAY_WARN and e.details.get("warning")]
     warnings = [*[SIMULATED] * run.simulated, *summary["warnings"], *told]
     return summary | {"warnings": warnings}
 

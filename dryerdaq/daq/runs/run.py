@@ -12,6 +12,7 @@ from dryerdaq.analysis.model import Estimate, Event, Summary
 from dryerdaq.analysis.recorded import RecordedAnalysis
 from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.config.settings import parse_settings
+from dryerdaq.daq.runs.ending import EndWatch
 from dryerdaq.daq.runs.sampling import LATEST_TICK_S, Polls
 from dryerdaq.daq.runs.schedule import Schedule
 from dryerdaq.daq.store.journal import Journal
@@ -29,6 +30,7 @@ log = logging.getLogger(__name__)
 ENDINGS = {
     "stopped": "it was stopped",
     "schedule": "its schedule ended",
+    "equilibrium": "the load was at equilibrium",
     "stop_rule": "its stop rule was met",
     "rig_removed": "its rig is no longer in the config",
     "dryer_changed": "its rig is now another kind of dryer",
@@ -78,6 +80,7 @@ class OpenRun:
         self.record, self.rig, self.origin = record, rig, origin
         self.schedule = Schedule([Stage(*stage) for stage in record.schedule])
         self.next_tick: float | None = 0.0
+        self.end_watch = EndWatch(rig.name)
         self.samples = 0
         self.missed_ticks = 0
         self.latest: Latest | None = None
@@ -125,7 +128,23 @@ class OpenRun:
         self._polls_since, self.next_tick = self.origin + tick, self.schedule.tick_after(tick)
         if self.next_tick is None:
             self.ending = self.ending or "schedule"
+        elif self.latest and not self.ending:
+            self._watch_the_end(self.latest, tick, self.next_tick)
         return late
+
+    def _watch_the_end(self, latest: Latest, tick: float, next_tick: float) -> None:
+        self.end_watch.see(latest.elapsed_s, latest.estimate)
+        if warning := self.end_watch.warning(tick, next_tick, self.schedule.end_s):
+            self.tell(warning)
+        if self.rig.stop_at_equilibrium and self.end_watch.is_at_equilibrium(latest.elapsed_s):
+            roles = self.rig.kind.role
+            if any(roles[role].field in latest.fields for role in self.rig.kind.needs_one_of):
+                self.ending = "equilibrium"
+
+    def extend(self) -> None:
+        """Go on at the last interval of the schedule, with no end."""
+        self.amend(schedule=[*self.record.schedule, [self.record.schedule[-1][0], None]])
+        self.schedule = Schedule([Stage(*stage) for stage in self.record.schedule])
 
     def read(self, polls: Polls, elapsed_s: float) -> tuple[dict[str, float], dict[str, str]]:
         return polls.sample(self.rig.inputs, self._polls_since, self.origin + elapsed_s)
@@ -177,7 +196,10 @@ class OpenRun:
 
     def finish(self, ending: str, elapsed_s: float) -> None:
         self.amend(ended_s=elapsed_s, ended_by=ending, summary=summary_of(self.analysis))
-        self.tell(finished_event(ending, elapsed_s, self.samples))
+        if self.latest:
+            self.end_watch.see(self.latest.elapsed_s, self.latest.estimate)
+        doubt = self.end_watch.cut_short() if ending == "schedule" else None
+        self.tell(finished_event(ending, elapsed_s, self.samples, doubt))
 
     def _drop_analysis(self, error: Exception, elapsed_s: float, quietly: bool = False) -> None:
         """Its state can no longer be trusted, so the run goes on with raw values alone."""
@@ -191,6 +213,9 @@ class OpenRun:
             self.tell(Event("analysis_failed", elapsed_s, elapsed_s, message))
 
 
-def finished_event(ending: str, elapsed_s: float, samples: int) -> Event:
+def finished_event(ending: str, elapsed_s: float, samples: int, doubt: str | None = None) -> Event:
     message = f"The run finished with {samples} samples, as {ENDINGS[ending]}."
-    return Event("run_finished", elapsed_s, elapsed_s, message, {"ended_by": ending})
+    details = {"ended_by": ending}
+    if doubt:
+        message, details["warning"] = f"{message} {doubt}", "still_drying"
+    return Event("run_finished", elapsed_s, elapsed_s, message, details)

@@ -149,7 +149,9 @@ class Daemon:
 
     def _start_buses(self, stack: ExitStack) -> dict[Bus, list[str]]:
         buses = {}
-        wiring = stack.enter_context(wired_buses(self.config, self._elapsed))
+        wiring = stack.enter_context(
+            wired_buses(self.config, self._elapsed, in_run=lambda rig: rig in self.recorder.open)
+        )
         for name, (bus_config, instruments) in wiring.items():
             bus = Bus(name, bus_config, instruments, self.clock, self._on_readings)
             bus.start()

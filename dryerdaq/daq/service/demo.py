@@ -78,11 +78,11 @@ def staged(
 
 
 def _write_config(kind: str, folder: Path, influx: str | None) -> Config:
-    """The example as shipped, but simulated, with fewer polls, and on a free port."""
+    """The example as shipped, but simulated, on its paper's schedule, and on a free port."""
     poll_s = min(stage.every_s for stage in dryer_kind(kind).schedule) / _POLLS_A_SAMPLE
     text = example_config(kind).read_text(encoding="utf-8")
     for pattern, replacement in (
-        (r"^(poll|autostart) *=.*\n", ""),
+        (r"^(poll|schedule|stop_at_equilibrium) *=.*\n", ""),
         (r"^site *=.*", 'site = "demo"'),
         (r"^listen *=.*", 'listen = "127.0.0.1:0"'),
         (r"^\[instrument\.[\w-]+\].*", rf'\g<0>\nsimulated = true\npoll = "{poll_s:g} s"'),

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 from dryerdaq.daq.config.load import Config
 from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.config.settings import parse_settings
+from dryerdaq.daq.runs.taring import tare_setting_g
 from dryerdaq.drivers.catalog import Instrument
 from dryerdaq.drivers.config import BusConfig
+from dryerdaq.drivers.simulated.device import TendedSource
 from dryerdaq.errors import InputError
 from dryerdaq.units import conversion
 
@@ -31,9 +33,15 @@ def simulated_dryer(rig: Rig) -> "SimulatedDryer":
 
 @contextmanager
 def wired_buses(
-    config: Config, elapsed: Callable[[str], float], everything: bool = False
+    config: Config,
+    elapsed: Callable[[str], float],
+    everything: bool = False,
+    in_run: Callable[[str], bool] = lambda rig: False,
 ) -> Iterator[Wiring]:
-    """Each bus in use, by name, with its instruments. `elapsed(rig)` is the time into its run."""
+    """Each bus in use, by name, with its instruments. `elapsed(rig)` is the time into its run.
+
+    Unless `in_run(rig)`, a tare finds the rig's tray empty.
+    """
     real: Wiring = {}
     virtual: Wiring = {}
     for name, instrument in config.instruments.items():
@@ -48,20 +56,26 @@ def wired_buses(
         if virtual:
             from dryerdaq.drivers.simulated import VirtualBus
 
-            source = _Source(config, [i for _, each in virtual.values() for i in each], elapsed)
+            source = _Source(
+                config, [i for _, each in virtual.values() for i in each], elapsed, in_run
+            )
             for name, (bus_config, instruments) in virtual.items():
                 served = stack.enter_context(VirtualBus(bus_config, instruments, source))
                 real[name] = (served.config, instruments)
         yield real
 
 
-class _Source:
+class _Source(TendedSource):
     """The true value of each simulated channel, in the channel's own unit."""
 
     def __init__(
-        self, config: Config, instruments: list[Instrument], elapsed: Callable[[str], float]
+        self,
+        config: Config,
+        instruments: list[Instrument],
+        elapsed: Callable[[str], float],
+        in_run: Callable[[str], bool],
     ) -> None:
-        self._elapsed = elapsed
+        self._elapsed, self._in_run = elapsed, in_run
         self._room = {
             (instrument.name, name): _room_value(channel.unit)
             for instrument in instruments
@@ -85,6 +99,12 @@ class _Source:
             return None
         recorded = value / rig.kind.role[wired.role].measure.to_si
         return (recorded - wired.convert.offset) / wired.convert.scale
+
+    def while_taring(self, instrument: str, channel: str) -> float | None:
+        rig, wired = self._roles.get((instrument, channel), (None, None))
+        if rig and wired and wired.role == "mass" and not self._in_run(rig.name):
+            return (tare_setting_g(rig) - wired.convert.offset) / wired.convert.scale
+        return self(instrument, channel)
 
 
 def _room_value(unit: str) -> float:

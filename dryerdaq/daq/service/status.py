@@ -18,7 +18,7 @@ def status_of(daemon: Daemon) -> dict[str, Any]:
         "site": config.site,
         "healthy": not failures,
         "problems": failures + daemon.recorder.journal.recent_loss() + daemon.health.warnings(),
-        "alarms": daemon.alarms.standing() + _analysis_alarms(daemon),
+        "alarms": daemon.alarms.standing() + _analysis_alarms(daemon) + _early_ends(daemon, now),
         "figures": daemon.health.figures(),
         "rigs": [
             _rig(rig, daemon.recorder.open.get(rig.name), now) for rig in config.rigs.values()
@@ -33,6 +33,14 @@ def _analysis_alarms(daemon: Daemon) -> list[str]:
         for rig, run in daemon.recorder.open.items()
         if (analysis := run.analysis)
         for alarm in analysis.alarms.values()
+    ]
+
+
+def _early_ends(daemon: Daemon, now: float) -> list[str]:
+    return [
+        f"{rig}: {text}"
+        for rig, run in daemon.recorder.open.items()
+        if (text := run.end_watch.alarm(run.origin + run.schedule.end_s - now))
     ]
 
 

@@ -45,6 +45,12 @@ async def start(request: web.Request) -> web.Response:
     return await _on_rig(request, request.app[DAEMON].operations.start, *body)
 
 
+@routes.post("/api/rigs/{rig}/extend")
+async def extend(request: web.Request) -> web.Response:
+    await _body(request)
+    return await _on_rig(request, request.app[DAEMON].operations.extend)
+
+
 @routes.post("/api/rigs/{rig}/stop")
 async def stop(request: web.Request) -> web.Response:
     await _body(request)

@@ -32,7 +32,7 @@ class VirtualBalance(Device[Protocol]):
         command = request.rstrip(b"\r\n")
         if request and command not in self.reads and command not in self.resets:
             return self.unknown
-        gross = self.measure(self._channel)
+        gross = self.measure(self._channel, taring=command in self.resets)
         if command in self.resets:
             if gross is None or "busy" in self.faults:
                 return self.refusals.get(command, b"")

@@ -9,6 +9,19 @@ from dryerdaq.drivers.protocol import Protocol
 
 Source = Callable[[str, str], float | None]
 """The true value of an instrument's channel, in that channel's unit. None is a failed sensor."""
+
+
+class TendedSource(ABC):
+    """A source that also plays the operator, who tares a balance with its tray empty."""
+
+    @abstractmethod
+    def __call__(self, instrument: str, channel: str) -> float | None: ...
+
+    @abstractmethod
+    def while_taring(self, instrument: str, channel: str) -> float | None:
+        """What lies on the pan at a tare. The load is put on straight after."""
+
+
 P = TypeVar("P", bound=Protocol)
 DEVICES: dict[str, type["Device[Any]"]] = {}
 
@@ -32,12 +45,14 @@ class Device(ABC, Generic[P]):
         """The faults that are injected into the reply now being made."""
         self._source = source
 
-    def measure(self, channel: str) -> float | None:
+    def measure(self, channel: str, taring: bool = False) -> float | None:
         """What the device reads, before any calibration or conversion."""
         if "sensor" in self.faults:
             return None
-        name = self.instrument.name
-        return self.instrument.unconvert(channel, lambda other: self._source(name, other))
+        name, source = self.instrument.name, self._source
+        if taring and isinstance(source, TendedSource):
+            source = source.while_taring
+        return self.instrument.unconvert(channel, lambda other: source(name, other))
 
     def split(self, received: bytes) -> tuple[bytes, bytes]:
         """The first whole request, empty if there is none yet, and the bytes that remain."""

@@ -65,5 +65,5 @@ def test_no_pint_that_fails_with_todays_flexparser_is_allowed():
 
 
 def test_the_install_steps_ask_for_a_64_bit_system():
-    install = (ROOT / "docs" / "service.md").read_text().partition("## Install")[2]
-    assert re.search(r"Raspberry Pi.*64-bit", install.partition("```")[0])
+    install = (ROOT / "docs" / "install.md").read_text()
+    assert re.search(r"Raspberry Pi.*64-bit", install)

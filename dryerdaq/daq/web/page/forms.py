@@ -32,6 +32,11 @@ def _stop(rig: Rig) -> Html:
     return _form(f"Stop the run on {rig.name}?", text, "Stop the run", "rigs", rig.name, "stop")
 
 
+def _extend(rig: Rig) -> Html:
+    text = tag("p", "The run goes on past the end of its schedule, until you stop it.")
+    return _form(f"Extend the run on {rig.name}?", text, "Extend", "rigs", rig.name, "extend")
+
+
 def _tare(rig: Rig) -> Html:
     text = tag(
         "p",
@@ -74,6 +79,7 @@ def _record(rig: Rig) -> Html:
 RIG_FORMS: Mapping[str, Callable[[Rig], Html]] = {
     "start": _start,
     "stop": _stop,
+    "extend": _extend,
     "tare": _tare,
     "note": _note,
     "record": _record,

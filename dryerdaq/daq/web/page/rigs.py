@@ -51,7 +51,8 @@ def one_rig(status: Status, rig: Status) -> Html:
     buttons = [tare, button("Start a run", "start", primary=True)]
     if rig["run"]:
         adding = [button("Add a note", "note"), button("Record a value", "record")]
-        buttons = [*adding, tare, button("Stop", "stop")]
+        extend = button("Extend", "extend") if rig["run"]["end_s"] else None
+        buttons = [*adding, tare, extend, button("Stop", "stop")]
     return tag("section.rig", _now(rig, tag("h1", name), buttons))
 
 
