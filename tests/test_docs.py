@@ -115,6 +115,13 @@ def test_the_other_pages_commands(tmp_path):
                     printed[line] = shell(line.replace("curl", "curl -f --noproxy '*'"), folder)
     assert len(printed) > 15
     assert blocks(ROOT / "docs" / "correlate.md", "text")[1] in printed.values()
+    tutorial = blocks(ROOT / "docs" / "tutorial.md", "text")
+    data = tmp_path / "example" / "data"
+    for shown, name in zip(tutorial, ("60-1.csv", "study.csv"), strict=False):
+        assert shown in (data / name).read_text(encoding="utf-8")
+    studied = printed["dryerdaq study study.csv --by air_temperature --output paper"]
+    assert [table in studied for table in tutorial[2:]] == [True, True]
+    assert (data / "paper" / "figures" / "moisture-ratio.pdf").stat().st_size
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

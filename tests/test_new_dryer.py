@@ -17,8 +17,8 @@ from dryerdaq.daq.present.export import write_export
 from dryerdaq.daq.present.readable import summary_text
 from dryerdaq.daq.runs.results import run_table
 from dryerdaq.daq.service.serve import served
-from dryerdaq.daq.study.stored import stored_study
-from dryerdaq.daq.study.study import fitted
+from dryerdaq.daq.study.correlate.fitted import fitted
+from dryerdaq.daq.study.correlate.stored import stored_points
 from dryerdaq.daq.web.server import serving
 from scripts.grafana.dryers import dashboards
 from tests.support.grafana import ask
@@ -87,5 +87,7 @@ def test_its_results_reach_every_output(oven, tmp_path, influxd):
     drawn = ask(influxd, query, START_S, START_S + 200, 1)
     assert [row["Lag of the block, high"] for row in drawn] == [None, *[pytest.approx(102)] * 2]
 
-    study = stored_study(tmp_path / "dryerdaq.toml", None, [], None, with_dincer=False)
-    assert fitted(study, "power", "0", 0.01)["constants"]["B"]["value"] == pytest.approx(0.5, 1e-3)
+    gathered = stored_points(tmp_path / "dryerdaq.toml", None, [], None, with_dincer=False)
+    assert fitted(gathered, "power", "0", 0.01)["constants"]["B"]["value"] == pytest.approx(
+        0.5, 1e-3
+    )

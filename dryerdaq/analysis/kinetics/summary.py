@@ -19,7 +19,7 @@ _LEAST_WEIGHINGS = 4
 _PAST_EQUILIBRIUM = 0.05
 """The share of its loss by which a load may end under the equilibrium that the user gave."""
 _POINTS_DRAWN = 100
-_SLOPE_FORMULAS = {
+SLOPE_FORMULAS = {
     "slab": "D = −4·L²/π² · d(ln MR)/dt",
     "cylinder": "D = −L²/2.405² · d(ln MR)/dt",
     "sphere": "D = −L²/π² · d(ln MR)/dt",
@@ -154,6 +154,6 @@ def _diffusivity(body: Body, series: Series | None, slope: Slope | None) -> Diff
         shape=body.shape,
         flags=["apparent"],
         r_squared=slope.r_squared,
-        formula=_SLOPE_FORMULAS[body.shape],
+        formula=SLOPE_FORMULAS[body.shape],
         inputs=inputs | {"points": slope.points},
     )

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from dryerdaq.daq.cli import log_flags as flags
+from dryerdaq.daq.cli.report import FiguresOption
 from dryerdaq.errors import DryerdaqError, InputError
 
 commands = typer.Typer()
@@ -37,6 +38,7 @@ def analyze(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write figures and results as one .html.")
     ] = None,
+    figures: FiguresOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
 ) -> None:
     """Find the drying rate, periods and h in a log that you already have."""
@@ -79,6 +81,11 @@ def analyze(
 
         with progress("Drawing") as tell:
             report.write_bytes(b"".join(render_report(run_table(log, summary, tell))))
+    if figures:
+        from dryerdaq.daq.study.folder import write_run_figures
+        from dryerdaq.daq.study.sources import logged_run
+
+        write_run_figures(logged_run(log, summary), figures)
     text = (
         json.dumps(summary, indent=1, allow_nan=False)
         if as_json

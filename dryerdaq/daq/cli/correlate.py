@@ -41,7 +41,7 @@ def correlate(
     replicates: Annotated[
         float, _option("PERCENT", "Average runs whose Re agree within this.")
     ] = 5.0,
-    plot: Annotated[Path | None, _option("FILE.svg", "Write a parity plot.")] = None,
+    plot: Annotated[Path | None, _option("FILE", "Write a parity plot: SVG, PDF or PNG.")] = None,
     config: ConfigOption = DEFAULT_CONFIG,
     rig: Annotated[str | None, _option("RIG", "Stored runs: all of this rig's.")] = None,
     run: Annotated[list[str] | None, _option("RUN", "Stored runs: this one; repeat it.")] = None,
@@ -65,38 +65,37 @@ def correlate(
     """Fit your own Nusselt correlation to stored runs, or to a table of them."""
     if not 0 <= replicates <= 50:
         raise InputError(f"--replicates {replicates:g} is out of range. Give 0 to 50.")
-    if plot and (plot.suffix.lower() != ".svg" or not plot.parent.is_dir()):
+    if plot and (plot.suffix.lower() not in (".svg", ".pdf", ".png") or not plot.parent.is_dir()):
         raise InputError(
-            f"--plot {plot}: give a name that ends with .svg, in a folder that exists."
+            f"--plot {plot}: give a name that ends with .svg, .pdf or .png, "
+            "in a folder that exists."
         )
-    from dryerdaq.daq.study.study import fitted
+    from dryerdaq.daq.study.correlate.fitted import fitted
 
     if table is None:
-        from dryerdaq.daq.study.stored import stored_study
+        from dryerdaq.daq.study.correlate.stored import stored_points
 
         of_tables = {"dryer": dryer, "column": column, "set": assignments, "sheet": sheet}
         _refuse(of_tables | {"decimal": decimal, "encoding": encoding}, "stored runs")
         _refuse({"rig": run and rig}, "runs that --run names")
-        study = stored_study(config, rig, run or [], method, form is Form.RE_PR_DI)
+        gathered = stored_points(config, rig, run or [], method, form is Form.RE_PR_DI)
     else:
         from dryerdaq.daq.config.settings import split_assignments
         from dryerdaq.daq.logs.formats.files import only, read_tables
-        from dryerdaq.daq.study.tabled import tabled_study
+        from dryerdaq.daq.study.correlate.tabled import tabled_points
 
         _refuse({"rig": rig, "run": run, "method": method}, "a table")
         mark = {Decimal.point: ".", Decimal.comma: ",", None: None}[decimal]
-        study = tabled_study(
+        gathered = tabled_points(
             replace(only(read_tables(table, sheet, encoding), table), decimal=mark),
             split_assignments(column or [], "--column"),
             split_assignments(assignments or [], "--set"),
             form.value,
         )
-        study = replace(study, dryer=dryer)
-    result = fitted(study, form.value, prandtl_exponent, replicates / 100)
+        gathered = replace(gathered, dryer=dryer)
+    result = fitted(gathered, form.value, prandtl_exponent, replicates / 100)
     if plot:
-        from dryerdaq.daq.study.plot import parity_svg
-
-        plot.write_text(parity_svg(result), encoding="utf-8")
+        _draw(result, plot)
     if as_json:
         print(json.dumps(result, indent=1, allow_nan=False))
     else:
@@ -109,8 +108,20 @@ def _refuse(options: dict[str, object], source: str) -> None:
             raise InputError(f"--{name} does not apply to {source}. Leave it out.")
 
 
+def _draw(result: dict[str, Any], path: Path) -> None:
+    from dryerdaq.daq.present.figures.draw import drawn
+    from dryerdaq.daq.present.figures.plot import Line, parity
+    from dryerdaq.daq.study.correlate.text import fit_lines
+
+    x, y = ([each[key] for each in result["points"]] for key in ("nusselt", "nusselt_predicted"))
+    caption = "; ".join(map(str.strip, fit_lines(result)))
+    plot = parity("parity", caption, "Nu", [Line(x, y, result["formula"].replace(" and ", "\n"))])
+    (content,) = drawn(replace(plot, simulated=result["simulated"]), [path.suffix[1:].lower()])
+    path.write_bytes(content)
+
+
 def _show(result: dict[str, Any]) -> None:
-    from dryerdaq.daq.study.text import closing_lines, fit_lines, point_rows
+    from dryerdaq.daq.study.correlate.text import closing_lines, fit_lines, point_rows
 
     # A terminal that lacks a sign shows a question mark, not a traceback.
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]

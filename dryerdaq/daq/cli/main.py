@@ -16,6 +16,7 @@ from dryerdaq.daq.cli import (
     report,
     setup,
     stored,
+    study,
 )
 from dryerdaq.errors import DryerdaqError, InputError
 from dryerdaq.portable import write_utf8
@@ -30,7 +31,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"terminal_width": 100, "help_option_names": ["-h", "--help"]},
 )
-for module in (demo, analyze, init, setup, instruments, operate, stored, report, correlate):
+for module in (demo, analyze, init, setup, instruments, operate, stored, report, study, correlate):
     app.add_typer(module.commands)
 
 

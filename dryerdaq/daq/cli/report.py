@@ -11,6 +11,11 @@ from dryerdaq.errors import InputError
 
 commands = typer.Typer()
 
+FiguresOption = Annotated[
+    Path | None,
+    typer.Option("--figures", metavar="DIR", help="Write figures for a paper: SVG, PDF and PNG."),
+]
+
 
 @commands.command()
 def report(
@@ -22,6 +27,7 @@ def report(
             "--output", "-o", help="The file. Default: RUN.html, or standard output if redirected."
         ),
     ] = None,
+    figures: FiguresOption = None,
 ) -> None:
     """Write a run's figures, results and config as one HTML file."""
     from dryerdaq.daq.present.report.document import render_report
@@ -33,6 +39,14 @@ def report(
         raise InputError(f"--output {output}: there is no folder {output.parent}. Create it first.")
     with stored_runs(config) as store:
         record = find_run(store, run)
+        if figures:
+            from dryerdaq.daq.study.folder import write_run_figures
+            from dryerdaq.daq.study.sources import stored_run
+
+            written = write_run_figures(stored_run(store, record), figures)
+            if not output:
+                print(*written, sep="\n")
+                return
         pieces = render_report(run_table(store, record), record)
     if output is None and not sys.stdout.isatty():
         sys.stdout.buffer.writelines(pieces)

@@ -1,1 +1,5 @@
-"""`correlate`: gathers runs from the store or a table, fits them, and presents the fit."""
+"""`study`: many runs in, and their comparison out. `analysis.study` does the comparing.
+
+in     table (a study table), labels, sources (each run, read late), gather
+out    tables (the results as rows), then text, document (HTML), methods and folder
+"""

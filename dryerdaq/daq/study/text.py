@@ -1,52 +1,44 @@
-"""A fit as lines for a terminal."""
+"""A study as plain text."""
 
-from typing import Any
+import textwrap
 
-from dryerdaq.analysis.wording import figure, with_interval
+from dryerdaq.analysis.study.results import Study
+from dryerdaq.daq.present.readable import paragraphs
+from dryerdaq.daq.present.report.markup import sentence_case
+from dryerdaq.daq.present.terminal import columns
+from dryerdaq.daq.study.tables import Table, headline, notices, tables
 
-_RUNS_NAMED = 3
+_WIDTH = 100
+KEY = (
+    "In brackets: 95 % intervals, from the scatter of the runs. SD: standard deviation. "
+    "Conditions that share a Tukey letter are not shown to differ."
+)
 
 
-def fit_lines(result: dict[str, Any]) -> list[str]:
-    """The formula, its constants, and how well it does."""
-    low, high = (figure(end, 4) for end in result["reynolds_range"])
-    return [
-        result["formula"],
-        *(
-            f"  {name} = {with_interval(constant['value'], constant['ci'], fitted=True)}"
-            for name, constant in result["constants"].items()
-        ),
-        *(f"  {name} = {figure(value, 4)}, held" for name, value in result["held"].items()),
-        f"Mean relative error {result['mean_relative_error_pct']:.1f} % over "
-        f"{len(result['points'])} conditions ({result['runs']} runs), Re {low} to {high}",
-        *["From simulated runs: this is not a measurement"] * result["simulated"],
+def study_text(study: Study) -> str:
+    """The table of each run is too wide for a terminal, and is left to the files."""
+    shown = [_lines(table) for table in tables(study) if table.sheet != "Runs"]
+    warnings = [line for each in notices(study) for line in _wrapped(each, "  - ", "    ")]
+    return paragraphs(
+        [[headline(study)], *shown, ["Warnings", *warnings] if warnings else [], _wrapped(KEY)]
+    )
+
+
+def _lines(table: Table) -> list[str]:
+    heads = table.part.columns
+    rows = [
+        [sentence_case(head.label) + f" ({head.unit})" * bool(head.unit) for head in heads],
+        *([cell.text(with_unit=False) if cell else "-" for cell in row] for row in table.part.rows),
     ]
+    return [table.part.title, *columns(rows, "  ").split("\n"), *_wrapped(table.note, "  ", "  ")]
 
 
-def point_rows(result: dict[str, Any]) -> list[list[str]]:
-    groups = {"Re": "reynolds", "Pr": "prandtl", "Nu": "nusselt", "fitted": "nusselt_predicted"}
-    if result["points"][0]["dincer"]:
-        groups = {"Di": "dincer"} | groups
-    rows = [[*groups, "error", "runs"]]
-    for point in result["points"]:
-        error = point["nusselt_predicted"] / point["nusselt"] - 1
-        rows.append(
-            [*(figure(point[key], 4) for key in groups.values()), f"{error:+.1%}", runs(point)]
-        )
-    return rows
-
-
-def runs(point: dict[str, Any]) -> str:
-    more = len(point["runs"]) - _RUNS_NAMED
-    return ", ".join(point["runs"][:_RUNS_NAMED]) + (f" and {more} more" if more > 0 else "")
-
-
-def closing_lines(result: dict[str, Any]) -> list[str]:
-    lines = [f"Warning: {warning}" for warning in result["warnings"]]
-    if result["config"]:
-        lines += [
-            *[""] * bool(lines),
-            f"# For a {result['dryer']} rig with the same lengths in Re and Nu as these runs:",
-            *result["config"],
-        ]
-    return lines
+def _wrapped(text: str, first: str = "", then: str = "") -> list[str]:
+    return textwrap.wrap(
+        text,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=then,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )

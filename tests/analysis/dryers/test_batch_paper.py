@@ -6,7 +6,8 @@ import pytest
 
 from dryerdaq.analysis.physics import nusselt
 from dryerdaq.analysis.physics.properties import latent_heat
-from dryerdaq.analysis.study.correlate import Point, pi_factor, straight_line
+from dryerdaq.analysis.study.correlate import Point, pi_factor
+from dryerdaq.analysis.study.regression import straight_line
 from tests.support.example_rigs import start
 from tests.support.weighings import PAPER_TIMES, samples, tray, weighed
 

@@ -59,6 +59,26 @@ def test_its_intervals_are_scipys():
     )
 
 
+def triplicates(law):
+    runs = [run for seed in range(3) for run in points(law, noise=0.03, seed=seed)[::2]]
+    return runs, average_replicates(runs)
+
+
+def test_intervals_come_from_every_replicate():
+    runs, conditions = triplicates(power)
+    logs = np.log([(run.reynolds, run.nusselt / run.prandtl**0.4) for run in runs]).T
+    line, fit = stats.linregress(*logs), fit_power_law(conditions, 0.4)
+    assert fit.constants["B"].high == pytest.approx(
+        line.slope + stats.t.ppf(0.975, 7) * line.stderr
+    )
+    assert (len(fit.predicted), fit.lacks_fit) == (3, False)
+
+
+def test_a_form_that_does_not_suit_is_told():
+    bent = triplicates(lambda re, pr, di: power(re, pr, di) * (1.3 if re == 15_000 else 1))[1]
+    assert fit_power_law(bent, 0.4).lacks_fit
+
+
 def test_pi_lines_are_recovered():
     exact = points(lambda re, pr, _: 12 + 0.003 * re * pr, prandtl=[0.7] * 6)
     fit = fit_pi_lines(exact)
@@ -74,7 +94,7 @@ def test_the_additive_form_is_recovered():
 
 def test_its_intervals_are_those_of_curve_fit():
     noisy = points(additive, noise=0.03)
-    _, re, pr, nu, di, _ = map(np.array, zip(*noisy, strict=True))
+    re, pr, nu, di = np.array([point[1:5] for point in noisy]).T
     best, covariance = optimize.curve_fit(
         lambda _, a, b, d: a + re**b * pr**0.4 * di**d, re, nu, [3, 0.6, -0.3], sigma=nu
     )
@@ -92,7 +112,7 @@ def test_replicates_are_averaged():
         Point(("c",), 9_800, 0.703, 36),
     ]
     first, *others = average_replicates(runs)
-    assert first == (("c", "a", "b"), 10_000, pytest.approx(0.703), 33, None, None)
+    assert first[:6] == (("c", "a", "b"), 10_000, pytest.approx(0.703), 33, None, None)
     assert [point.runs for point in others] == [("hot",), ("fast",)]
 
 

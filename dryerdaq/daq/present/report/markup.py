@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import TypeAlias
 
-_VOID = frozenset({"br", "input", "meta", "link"})
+_VOID = frozenset({"br", "img", "input", "meta", "link"})
 
 
 class Html(str):

@@ -117,13 +117,15 @@ def _is_wide(part: Section) -> bool:
     return bool(part.rows or part.sections)
 
 
-def _section(part: Section) -> Html:
+def section_table(part: Section, most: int | None = None) -> Html:
     header = [[capital(head.label), tag("span.unit", head.unit)] for head in part.columns]
+    return table(part.title, header, ([_cell(each) for each in row] for row in part.rows[:most]))
+
+
+def _section(part: Section) -> Html:
     return joined(
         pairs((capital(each.heading), each.text()) for each in part.quantities),
-        table(
-            part.title, header, ([_cell(each) for each in row] for row in part.rows[:_MOST_ROWS])
-        ),
+        section_table(part, _MOST_ROWS),
         _more(len(part.rows) - _MOST_ROWS),
         ([tag("h4", capital(inner.title)), _section(inner)] for inner in part.sections),
     )

@@ -19,7 +19,7 @@ from dryerdaq.daq.logs.tables.flags import Pick, flag, listed, picked
 from dryerdaq.daq.logs.tables.grid import Line
 from dryerdaq.daq.logs.tables.table import Table
 from dryerdaq.daq.logs.tables.units import number_reader
-from dryerdaq.daq.study.study import MOST_RUNS, Study
+from dryerdaq.daq.study.correlate.fitted import MOST_RUNS, Gathered
 from dryerdaq.errors import InputError, suggest
 
 _AIR_PRANDTL = 0.705
@@ -59,12 +59,12 @@ _FOLLOWS_FROM = {
 }
 
 
-def tabled_study(
+def tabled_points(
     table: Table,
     columns: Mapping[str, Any],
     typed: Mapping[str, Any],
     form: str,
-) -> Study:
+) -> Gathered:
     """`columns` maps a role to HEADER[:UNIT], and `typed` holds the settings as typed."""
     keys = (*_SETTINGS, "product_conductivity") if form == "pi" else _SETTINGS
     for key in typed:
@@ -98,7 +98,7 @@ def tabled_study(
         warnings.append(
             "The air's conductivity is the table's own: viscosity × specific heat / Pr."
         )
-    return Study(points, warnings)
+    return Gathered(points, warnings)
 
 
 def _numbers(

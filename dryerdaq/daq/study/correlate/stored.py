@@ -5,20 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dryerdaq.analysis.dryers import dryer_kind
-from dryerdaq.analysis.physics.properties import air_conductivity
-from dryerdaq.analysis.results import NO_REYNOLDS, PredictedH, RunResults
-from dryerdaq.analysis.study.correlate import Point
+from dryerdaq.analysis.study.correlate import point_of
 from dryerdaq.daq.config.settings import parse_settings
 from dryerdaq.daq.runs.results import find_run, listed, run_results, stored_runs
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.daq.store.runs import Runs
-from dryerdaq.daq.study.study import MOST_RUNS, Study
+from dryerdaq.daq.study.correlate.fitted import MOST_RUNS, Gathered
 from dryerdaq.errors import InputError, suggest
 
 
-def stored_study(
+def stored_points(
     config: Path, rig: str | None, named: Sequence[str], method: str | None, with_dincer: bool
-) -> Study:
+) -> Gathered:
     """The runs that are `named`, or else all that have ended. A named run must be usable."""
     warnings: list[str] = []
     with stored_runs(config) as store:
@@ -29,7 +27,8 @@ def stored_study(
     by_flag: dict[str, list[str]] = defaultdict(list)
     for run, results in zip(runs, found, strict=True):
         try:
-            point, used = _point(run, results, method, with_dincer)
+            settings = parse_settings(dryer_kind(run.dryer), run.settings)
+            point, used = point_of(run.id, results, settings, run.settings, method, with_dincer)
         except InputError as error:
             if named:
                 raise InputError(f"run {run.id}: {error}") from None
@@ -49,7 +48,7 @@ def stored_study(
     warnings += reasons
     warnings += [f"h is flagged {flag} in {', '.join(ids)}." for flag, ids in by_flag.items()]
     simulated = any(run.simulated for run in runs)
-    return Study(points, warnings, runs[0].dryer, next(iter(by_method)), simulated)
+    return Gathered(points, warnings, runs[0].dryer, next(iter(by_method)), simulated)
 
 
 def _chosen(
@@ -80,32 +79,3 @@ def _ended(runs: list[RunRecord], rig: str | None) -> list[RunRecord]:
     if rig is not None and rig not in rigs:
         raise InputError(f"--rig: no run of {rig[:80]!r} has ended. {suggest(rig, rigs)}")
     return [run for run in ended if rig in (None, run.rig)]
-
-
-def _point(
-    run: RunRecord, results: RunResults, method: str | None, with_dincer: bool
-) -> tuple[Point, str]:
-    """A run's groups, and the method of the h in its Nu."""
-    flow = results.measured_flow(run.settings)
-    if not flow.reynolds or not flow.prandtl:
-        raise InputError(NO_REYNOLDS)
-    if not flow.h_method:
-        raise InputError("it has no measured h. Its report says why.")
-    if not flow.nusselt:
-        raise InputError("it has no Nu, which needs the setting nusselt_length.")
-    if with_dincer and not flow.dincer:
-        raise InputError("it has no Di, which needs a tunnel's heating curve and thickness.")
-    measured = {
-        name: h.value_w_m2k.value for name, h in results.h.items() if not isinstance(h, PredictedH)
-    }
-    method = method or flow.h_method
-    if method not in measured:
-        raise InputError(f"it has no h measured by {method[:80]!r}. {suggest(method, measured)}")
-    if (nusselt := flow.nusselt * (measured[method] / measured[flow.h_method])) <= 0:
-        raise InputError("its h is not above zero.")
-    dincer = flow.dincer if with_dincer else None
-    ratio = None
-    if "product_conductivity" in run.settings and flow.air_temperature_c is not None:
-        settings = parse_settings(dryer_kind(run.dryer), run.settings, "")
-        ratio = settings.product_conductivity / air_conductivity(flow.air_temperature_c)
-    return Point((run.id,), flow.reynolds, flow.prandtl, nusselt, dincer, ratio), method

@@ -16,7 +16,7 @@ _DRYER_OF_FORM = {"power": "batch", "pi": "batch", "re-pr-di": "tunnel"}
 
 
 @dataclass(frozen=True)
-class Study:
+class Gathered:
     runs: list[Point]
     warnings: list[str]
     dryer: str | None = None
@@ -25,12 +25,12 @@ class Study:
 
 
 def fitted(
-    study: Study, form: str, prandtl_exponent: str | None, tolerance: float
+    gathered: Gathered, form: str, prandtl_exponent: str | None, tolerance: float
 ) -> dict[str, Any]:
     """The result, ready for JSON."""
-    dryer = study.dryer or _DRYER_OF_FORM[form]
+    dryer = gathered.dryer or _DRYER_OF_FORM[form]
     keys = dryer_kind(dryer).setting
-    points = correlate.average_replicates(study.runs, tolerance)
+    points = correlate.average_replicates(gathered.runs, tolerance)
     # A rig with no key for the exponent of Pr can only take constants fitted at the usual one.
     fixed = form == "power" and "nusselt_a" in keys and "nusselt_c" not in keys
     exponent = _exponent(prandtl_exponent, form, not fixed and correlate.prandtl_varies(points))
@@ -39,7 +39,7 @@ def fitted(
     settings = dict(fit.settings)
     if fixed and math.isclose(exponent or 0, correlate.USUAL_PRANDTL_EXPONENT):
         del settings["nusselt_c"]
-    warnings = [*study.warnings, *_doubts(fit, study.h_method)]
+    warnings = [*gathered.warnings, *_doubts(fit, gathered.h_method)]
     config = []
     if settings.keys() <= keys.keys():
         config = [f"{key} = {_toml(value)}" for key, value in settings.items()]
@@ -50,9 +50,9 @@ def fitted(
     return {
         "form": form,
         "formula": fit.formula,
-        "h_method": study.h_method,
-        "simulated": study.simulated,
-        "runs": len(study.runs),
+        "h_method": gathered.h_method,
+        "simulated": gathered.simulated,
+        "runs": len(gathered.runs),
         "constants": {
             name: {"value": value, "ci": [low, high]}
             for name, (value, low, high) in fit.constants.items()
@@ -63,7 +63,8 @@ def fitted(
         ),
         "reynolds_range": span,
         "points": [
-            point._asdict() | {"nusselt_predicted": predicted}
+            {key: value for key, value in point._asdict().items() if key != "replicates"}
+            | {"nusselt_predicted": predicted}
             for point, predicted in zip(points, fit.predicted, strict=True)
         ],
         "dryer": dryer,
@@ -97,6 +98,8 @@ def _doubts(fit: Fit, h_method: str | None) -> list[str]:
         for name, (_, low, high) in fit.constants.items()
         if name in _EXPONENTS and low < 0 < high
     ]
+    if fit.lacks_fit:
+        doubts.append(correlate.LACK_OF_FIT)
     if min(fit.predicted) <= 0:
         doubts.append("The fit gives a negative Nu at some of the runs. Try --form power.")
     if "delta" in fit.constants and h_method in (None, "heating_slope"):

@@ -1,0 +1,88 @@
+"""A condition's curves: the mean of its replicates', with their standard deviation."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dryerdaq.analysis.interval import Array
+from dryerdaq.analysis.study.models import fit_of
+from dryerdaq.analysis.study.results import Curve, Curves
+from dryerdaq.analysis.study.run import Run
+
+_FITTED_POINTS = 120
+
+Trace = tuple[ArrayLike, ArrayLike]
+
+
+def curves_of(runs: Sequence[Run], model: str | None) -> Curves:
+    ratio = averaged([(run.layer.minutes, run.layer.moisture_ratio) for run in runs if run.layer])
+    fitted = None
+    if ratio:
+        # Closer together at the start, where the curve bends most.
+        minutes = ratio.x[-1] * np.linspace(0, 1, _FITTED_POINTS) ** 2
+        fits = filter(None, (fit_of(run, model) for run in runs))
+        fitted = averaged([(minutes, fit.at(minutes)) for fit in fits])
+    per_solid, in_grams = [], []
+    for run in runs:
+        rates, layer = run.load.rate_curve, run.layer
+        if rates and rates.moisture_db:
+            per_solid.append((rates.moisture_db, rates.rate_db_min, rates.doubt_db_min))
+        if rates and rates.water_lost_g and layer and layer.first_mass_g is not None:
+            ratios = [layer.ratio(layer.first_mass_g - lost, None) for lost in rates.water_lost_g]
+            in_grams.append((ratios, rates.rate_g_min, rates.doubt_g_min))
+    return Curves(
+        moisture_ratio=ratio,
+        fitted_ratio=fitted,
+        product_temperature_c=averaged([run.probe for run in runs]),
+        rate_db_min=_rates(per_solid),
+        rate_g_min=_rates(in_grams),
+    )
+
+
+def averaged(traces: Sequence[Trace]) -> Curve | None:
+    """At the points of the longest trace, as far as all the others reach.
+
+    A trace that spans under half as much as that one is left out, so that it cuts no curve short.
+    """
+    if not (usable := [(x, y) for x, y in map(_rising, traces) if len(x) > 1]):
+        return None
+    grid = max((x for x, _ in usable), key=lambda x: float(np.ptp(x)))
+    usable = [(x, y) for x, y in usable if 2 * np.ptp(x) >= np.ptp(grid)]
+    if len(usable) == 1:
+        return Curve(x=_listed(grid), mean=_listed(usable[0][1]))
+    from scipy.interpolate import PchipInterpolator
+
+    first, last = max(x[0] for x, _ in usable), min(x[-1] for x, _ in usable)
+    if first >= last:
+        return None
+    grid = np.unique(grid.clip(first, last))
+    # Straight lines between weighings that are far apart would lie above a drying curve.
+    values = np.array([PchipInterpolator(x, y)(grid) for x, y in usable])
+    mean, sd = values.mean(axis=0), values.std(axis=0, ddof=1)
+    return Curve(x=_listed(grid), mean=_listed(mean), sd=_listed(sd))
+
+
+def _rates(traces: Sequence[Sequence[Sequence[float | None]]]) -> Curve | None:
+    """From moistures, rates and their doubts. Only a lone run's doubts are kept."""
+    curve = averaged([(np.array(x), np.array(rate)) for x, rate, _ in traces])
+    if curve and len(traces) == 1:
+        doubts = _rising((np.array(traces[0][0]), np.array(traces[0][2])))[1]
+        return replace(curve, doubt=doubts.tolist())
+    return curve
+
+
+def _rising(trace: Trace) -> tuple[Array, Array]:
+    """By rising x. A moisture falls, and where it does not, as at the end, points are dropped."""
+    x, y = (np.asarray(each, dtype=float) for each in trace)
+    if len(x) < 2:
+        return x, y
+    onward = x if x[-1] >= x[0] else -x
+    kept = np.diff(np.maximum.accumulate(onward), prepend=-np.inf) > 0
+    order = np.argsort(x[kept])
+    return x[kept][order], y[kept][order]
+
+
+def _listed(values: Array) -> list[float]:
+    return [float(f"{value:.6g}") for value in values]

@@ -1,0 +1,1 @@
+"""`correlate`: gathers runs from the store or a table, fits them, and words the fit."""
