@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dryerdaq.analysis.declared import live_fields
-from dryerdaq.analysis.dryers.bed import air, transfer
+from dryerdaq.analysis.dryers.bed import transfer
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
 from dryerdaq.analysis.dryers.bed.results import BedResults
 from dryerdaq.analysis.dryers.bed.run import G_MIN, BedRun
@@ -11,6 +11,7 @@ from dryerdaq.analysis.dryers.bed.summary import summarise, transfer_of
 from dryerdaq.analysis.heat.headline import broken_premise
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Analysis, Estimate, Event, Period, Values
+from dryerdaq.analysis.physics.humid_air import wet_bulb
 from dryerdaq.analysis.results import HEstimate, headline_fields
 from dryerdaq.analysis.uncertainty import as_fields
 
@@ -42,7 +43,7 @@ def _of_air(run: BedRun) -> Fields:
         "inlet_humidity_ratio_g_kg": inlet.ratio * 1e3,
         "outlet_humidity_ratio_g_kg": outlet.ratio * 1e3,
         **as_fields("pickup", "g_kg", interval.times(1e3)),
-        "wet_bulb_difference_k": air.wet_bulb(outlet, pressure) - air.wet_bulb(inlet, pressure),
+        "wet_bulb_difference_k": wet_bulb(outlet, pressure) - wet_bulb(inlet, pressure),
         "air_flow_kg_s": flow,
         "air_pressure_pa": pressure,
         "air_flags": ",".join(run.checks.standing()) or None,

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from dryerdaq.analysis.declared import live_results
-from dryerdaq.analysis.dryers.bed.isotherms import ISOTHERMS, POSITIVE_CONSTANTS
 from dryerdaq.analysis.dryers.bed.results import Transfer
 from dryerdaq.analysis.kind import (
     MASS,
@@ -17,6 +16,7 @@ from dryerdaq.analysis.kind import (
     setting,
     share_setting,
 )
+from dryerdaq.analysis.physics.isotherms import ISOTHERMS, POSITIVE_CONSTANTS
 from dryerdaq.analysis.physics.nusselt import check_nusselt
 from dryerdaq.analysis.physics.properties import ATMOSPHERE_PA
 from dryerdaq.analysis.results import H_RESULTS

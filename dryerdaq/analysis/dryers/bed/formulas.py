@@ -1,4 +1,4 @@
-"""The equations of Molnár and Szentgyörgyi (1983), by their numbers.
+"""The equations of Molnár and Szentgyörgyi (1983), by their numbers, and the orifice's.
 
 Temperatures are in °C, all else in SI. `flux` is the flow of dry air per m² of bed.
 """
@@ -6,8 +6,7 @@ Temperatures are in °C, all else in SI. `flux` is the flow of dry air per m² o
 import math
 from collections.abc import Callable
 
-from dryerdaq.analysis.dryers.bed.air import Air
-from dryerdaq.analysis.physics.humid_air import humid_heat, humidity_ratio
+from dryerdaq.analysis.physics.humid_air import Air, dry_density, humid_heat, humidity_ratio
 from dryerdaq.analysis.physics.properties import (
     air_conductivity,
     air_prandtl,
@@ -137,3 +136,19 @@ def nusselt(alpha: float, surface: float, porosity: float, temperature: float) -
 def leaf_surface(surface: float, stem_surface: float) -> float:
     """The stems take part with all their geometric surface, the leaves with the rest (Eq. 46)."""
     return surface - stem_surface
+
+
+def orifice_flow(
+    drop: float, bore: float, duct: float, coefficient: float, air: Air, pressure: float
+) -> float:
+    """kg of dry air a second through an orifice plate, in the form of ISO 5167-2.
+
+    m = C/√(1 − β⁴)·ε·(π/4)·d²·√(2·ρ·Δp), for a `drop` of up to a quarter of the pressure.
+    """
+    beta4 = (bore / duct) ** 4
+    expansion = 1 - (0.351 + 0.256 * beta4 + 0.93 * beta4**2) * (
+        1 - math.pow(1 - drop / pressure, 1 / 1.4)
+    )
+    density = dry_density(air, pressure) * (1 + air.ratio)
+    opening = coefficient / math.sqrt(1 - beta4) * expansion * math.pi / 4 * bore**2
+    return opening * math.sqrt(2 * density * drop) / (1 + air.ratio)

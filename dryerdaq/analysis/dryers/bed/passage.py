@@ -3,11 +3,20 @@
 import math
 from typing import NamedTuple
 
-from dryerdaq.analysis.dryers.bed import air
-from dryerdaq.analysis.dryers.bed.air import Air
+from dryerdaq.analysis.dryers.bed import formulas
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
 from dryerdaq.analysis.model import Values
-from dryerdaq.analysis.physics.humid_air import humid_heat, humidity_ratio
+from dryerdaq.analysis.physics.humid_air import (
+    Air,
+    dry_density,
+    from_humidity,
+    from_wet_bulb,
+    heated,
+    humid_heat,
+    humidity_ratio,
+    ratio_per_kelvin,
+    ratio_per_wet_bulb,
+)
 from dryerdaq.analysis.physics.properties import latent_heat
 
 _INLET = ("air_temperature", "wet_bulb", "humidity")
@@ -32,7 +41,7 @@ def read_passage(settings: BedSettings, values: Values) -> Passage | None:
     inlet, outlet = _read(settings, values, _INLET), _read(settings, values, _OUTLET)
     if inlet is None and "air_temperature" in values and _inlet_probes(values) is _AMBIENT:
         ambient = _read(settings, values, _AMBIENT)
-        inlet = ambient and air.heated(ambient, values["air_temperature"], settings.pressure)
+        inlet = ambient and heated(ambient, values["air_temperature"], settings.pressure)
     if inlet is None or outlet is None:
         return None
     measured = measured_flows(settings, values, inlet, outlet)
@@ -47,9 +56,9 @@ def _read(settings: BedSettings, values: Values, roles: tuple[str, str, str]) ->
     dry, wet, humidity = roles
     if dry in values and wet in values:
         slack = settings.wet_bulb_tolerance + 2 * settings.temperature_uncertainty
-        return air.from_wet_bulb(values[dry], values[wet], settings.pressure, slack)
+        return from_wet_bulb(values[dry], values[wet], settings.pressure, slack)
     if dry in values and humidity in values:
-        return air.from_humidity(values[dry], values[humidity], settings.pressure)
+        return from_humidity(values[dry], values[humidity], settings.pressure)
     return None
 
 
@@ -65,13 +74,13 @@ def measured_flows(
     flows, duct, bore = {}, settings.duct_diameter, settings.orifice_diameter
     drop = values.get("orifice_pressure", math.inf)
     if duct and bore and drop <= settings.pressure / 4:
-        flows["orifice_pressure"] = air.orifice_flow(
+        flows["orifice_pressure"] = formulas.orifice_flow(
             max(drop, 0.0), bore, duct, settings.discharge_coefficient, passing, settings.pressure
         )
     section = math.pi / 4 * duct**2 if duct else settings.area
     if section and "air_speed" in values:
         speed = max(values["air_speed"], 0.0) * settings.air_speed_factor
-        flows["air_speed"] = air.dry_density(passing, settings.pressure) * speed * section
+        flows["air_speed"] = dry_density(passing, settings.pressure) * speed * section
     return flows
 
 
@@ -101,9 +110,7 @@ def _ratio_error(
     kelvin = settings.temperature_uncertainty
     if wet in values:
         along_line = humid_heat(ratio) / latent_heat(values[wet])
-        return kelvin * math.hypot(
-            along_line, air.ratio_per_wet_bulb(values[wet], settings.pressure)
-        )
+        return kelvin * math.hypot(along_line, ratio_per_wet_bulb(values[wet], settings.pressure))
     moister = min(values[humidity], 1.0) + settings.humidity_uncertainty
     by_humidity = humidity_ratio(values[dry], moister, settings.pressure) - ratio
-    return math.hypot(by_humidity, kelvin * air.ratio_per_kelvin(Air(values[dry], ratio)))
+    return math.hypot(by_humidity, kelvin * ratio_per_kelvin(Air(values[dry], ratio)))

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
-from dryerdaq.analysis.dryers.bed import air
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
 from dryerdaq.analysis.dryers.bed.passage import pickup_error, read_passage
 from dryerdaq.analysis.interval import Interval
-from dryerdaq.analysis.physics.humid_air import humidity_ratio
+from dryerdaq.analysis.physics.humid_air import humidity_ratio, ratio_per_wet_bulb, wet_bulb
 from dryerdaq.analysis.signals import Block
 
 BLOCKS_IN_WINDOW = 10
@@ -56,9 +55,9 @@ def make_point(settings: BedSettings, block: Block, moisture: Interval | None) -
     if passage is None or passage.flow == 0:
         return None
     inlet, outlet, pressure = passage.inlet, passage.outlet, settings.pressure
-    wet_bulb = air.wet_bulb(inlet, pressure)
-    depression = inlet.temperature - wet_bulb
-    capacity = humidity_ratio(wet_bulb, 1.0, pressure) - inlet.ratio
+    bulb = wet_bulb(inlet, pressure)
+    depression = inlet.temperature - bulb
+    capacity = humidity_ratio(bulb, 1.0, pressure) - inlet.ratio
     cooled = inlet.temperature - outlet.temperature
     if depression < _LEAST_DEPRESSION and cooled < _PLAINLY_COOLED:
         return None
@@ -71,8 +70,8 @@ def make_point(settings: BedSettings, block: Block, moisture: Interval | None) -
         capacity=capacity,
         saturation=passage.pickup / capacity,
         saturation_error=error / capacity,
-        mismatch=air.wet_bulb(outlet, pressure) - wet_bulb,
-        mismatch_error=error / air.ratio_per_wet_bulb(wet_bulb, pressure),
+        mismatch=wet_bulb(outlet, pressure) - bulb,
+        mismatch_error=error / ratio_per_wet_bulb(bulb, pressure),
         flow=passage.flow,
         moisture=moisture,
     )

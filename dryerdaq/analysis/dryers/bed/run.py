@@ -74,7 +74,7 @@ class BedRun:
     @property
     def known_until_s(self) -> float:
         """Now, unless the air has been unknown or still for a window."""
-        seen_s = self.periods.seen_s
+        seen_s = self.periods.bed.seen_s
         return self.now_s if self.now_s - seen_s <= self.settings.steady_window else seen_s
 
     @property

@@ -1,9 +1,9 @@
 """The summary of a bed's run."""
 
 from dryerdaq.analysis.dryers.bed import transfer
+from dryerdaq.analysis.dryers.bed.adiabatic import AdiabaticPeriod
 from dryerdaq.analysis.dryers.bed.checks import describe_mismatch
-from dryerdaq.analysis.dryers.bed.constants import fit_steps
-from dryerdaq.analysis.dryers.bed.periods import AdiabaticPeriod
+from dryerdaq.analysis.dryers.bed.nusselt_fit import fit_steps
 from dryerdaq.analysis.dryers.bed.results import (
     BedConstantRate,
     BedResults,

@@ -5,15 +5,14 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from dryerdaq.analysis.dryers.bed import air, formulas
-from dryerdaq.analysis.dryers.bed.air import Air
+from dryerdaq.analysis.dryers.bed import formulas
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
-from dryerdaq.analysis.dryers.bed.isotherms import ISOTHERMS
 from dryerdaq.analysis.dryers.bed.passage import Passage, read_passage
 from dryerdaq.analysis.dryers.bed.points import Point
 from dryerdaq.analysis.interval import Interval
 from dryerdaq.analysis.model import Values
-from dryerdaq.analysis.physics.humid_air import humid_heat, humidity_ratio
+from dryerdaq.analysis.physics.humid_air import Air, humid_heat, humidity_ratio, wet_bulb
+from dryerdaq.analysis.physics.isotherms import ISOTHERMS
 from dryerdaq.analysis.physics.properties import air_prandtl
 from dryerdaq.analysis.signals import Means
 from dryerdaq.analysis.uncertainty import Numbers, propagate
@@ -101,8 +100,8 @@ def _has_own_surface(settings: BedSettings) -> bool:
 
 def _surface_state(settings: BedSettings, passage: Passage, inputs: Numbers) -> Air | None:
     if "moisture" not in inputs:
-        wet_bulb = air.wet_bulb(passage.inlet, settings.pressure)
-        return Air(wet_bulb, humidity_ratio(wet_bulb, 1.0, settings.pressure))
+        bulb = wet_bulb(passage.inlet, settings.pressure)
+        return Air(bulb, humidity_ratio(bulb, 1.0, settings.pressure))
     if not (settings.isotherm and settings.isotherm_constants):
         return None
     isotherm = partial(
@@ -139,7 +138,7 @@ def model(settings: BedSettings, inputs: Numbers) -> dict[str, float]:
         ratio = formulas.psychrometric_ratio(alpha_v, sigma_v, inlet, outlet)
         results["psychrometric_ratio"] = ratio
     if "moisture" not in inputs:
-        bulbs = surface.temperature, air.wet_bulb(outlet, settings.pressure)
+        bulbs = surface.temperature, wet_bulb(outlet, settings.pressure)
         results["mismatch"] = bulbs[1] - bulbs[0]
         # A low wet bulb at the outlet is a probe's error, or else heat that the wall took. The
         # interval reaches to the α_v that the second would mean.

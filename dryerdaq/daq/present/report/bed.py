@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from dryerdaq.analysis.dryers.bed import air
 from dryerdaq.analysis.dryers.bed.results import BedResults
 from dryerdaq.analysis.interval import Array
-from dryerdaq.analysis.physics.humid_air import humidity_ratio
+from dryerdaq.analysis.physics.humid_air import Air, heated, humidity_ratio, wet_bulb
 from dryerdaq.analysis.wording import figure
 from dryerdaq.daq.present.report.series import TIME, VALUE
 from dryerdaq.daq.present.report.view import RunView
@@ -60,9 +59,9 @@ def _humidity_chart(view: RunView) -> Iterator[Chart]:
     states = {name: _states(view, *fields) for name, fields in sides.items()}
     inlet = states["Inlet"]
     temperature, ratio = inlet[inlet[:, 0].argsort()[len(inlet) // 2]].tolist()
-    if not (usual := air.heated(air.Air(temperature, ratio / 1e3), temperature, pressure)):
+    if not (usual := heated(Air(temperature, ratio / 1e3), temperature, pressure)):
         return
-    bulb = air.wet_bulb(usual, pressure)
+    bulb = wet_bulb(usual, pressure)
     curve = np.linspace(bulb - 8, bulb + 3, 23).tolist()
     saturated = [1e3 * humidity_ratio(each, 1.0, pressure) for each in (*curve, bulb)]
     lines = [

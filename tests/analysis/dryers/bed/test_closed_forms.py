@@ -7,8 +7,9 @@ import psychrolib
 import pytest
 from pytest import approx
 
-from dryerdaq.analysis.dryers.bed import air, formulas, isotherms
-from dryerdaq.analysis.dryers.bed.air import Air
+from dryerdaq.analysis.dryers.bed import formulas
+from dryerdaq.analysis.physics import isotherms
+from dryerdaq.analysis.physics.humid_air import Air
 from dryerdaq.errors import InputError
 from tests.support.example_rigs import start
 from tests.support.example_runs import events, fed
@@ -96,7 +97,7 @@ def test_impossible_air_gives_no_number(dry, wet):
 def test_orifice_flow_worked_by_hand():
     # Dry air at 20 °C is 1.2041 kg/m³; β = 0.5 gives 1/√(1 − β⁴) = 1.0328 and ε = 0.99867.
     expected = 0.61 * 1.0328 * 0.99867 * 1.9635e-3 * math.sqrt(2 * 1.2041 * 500)
-    assert air.orifice_flow(500, 0.05, 0.1, 0.61, Air(20, 0), P) == approx(expected, rel=1e-4)
+    assert formulas.orifice_flow(500, 0.05, 0.1, 0.61, Air(20, 0), P) == approx(expected, rel=1e-4)
 
 
 def test_equation_42_inverts_the_nusselt_correlation():

@@ -189,6 +189,8 @@ def test_a_stepped_flow_gives_each_steps_coefficients_and_the_line_through_them(
     for step, alpha_v in zip(summary["steps"], truth, strict=True):
         low, high = step["sigma_v_ci_kg_m3s"]
         assert low < alpha_v / 1030 < high < 2 * low
+    for call in events(run.analyse(samples), "period"):
+        assert call["raised_s"] - call["at_s"] < 1000  # none is dated back past a step
     fit = summary["nusselt_fit"]
     assert fit["nusselt_b_ci"][0] < 0.6 < fit["nusselt_b_ci"][1] < fit["nusselt_b_ci"][0] + 0.1
     # Set as the rig's own, the constants give the surface back.

@@ -219,7 +219,7 @@ function layout(chart, plot) {
   const xaxis = chart.log_x
     ? { type: "log", dtick: "D2", minorloglabels: "complete" }
     : { type: "linear", rangemode: ranked ? "tozero" : "normal", zeroline: ranked };
-  if (chart.log_y) Object.assign(yaxis, { type: "log", dtick: "D2", minorloglabels: "complete" });
+  if (chart.log_y) Object.assign(yaxis, { type: "log", dtick: "D1", minorloglabels: "complete" });
   if (chart.until) xaxis.autorangeoptions = timeLimits(chart);
   if (chart.marks?.length) {
     yaxis.domain = [MARK_STRIP, 1];
