@@ -7,7 +7,10 @@ from contextlib import ExitStack, closing
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
+from typer.testing import CliRunner
+
 from dryerdaq.analysis.dryers import dryer_kind
+from dryerdaq.daq.cli.main import app
 from dryerdaq.daq.config.shipped import example_config
 from dryerdaq.daq.service.serve import served
 from dryerdaq.daq.store.records import Batch, EventRecord, SampleRecord, to_json
@@ -22,6 +25,25 @@ listen = "127.0.0.1:0"
 dryer = "batch"
 schedule = "1 min"
 area = "0.0264 m2"
+"""
+
+BESIDE_A_PROBE = """
+[web]
+listen = "127.0.0.1:0"
+
+[instrument.probe]
+driver = "modbus"
+address = 1
+simulated = true
+poll = "60 s"
+channel.air = { table = "input", register = 0, type = "int16", scale = 0.1, unit = "degC" }
+
+[rig.tray]
+dryer = "batch"
+schedule = "1 min"
+weigh_schedule = "10 min"
+dry_mass = "20 g"
+inputs.air_temperature = "probe.air"
 """
 
 DRUM_BY_HAND = """
@@ -50,6 +72,12 @@ def simulated_examples(*kinds):
         simulated = rf'\g<0>\nsimulated = true\npoll = "{poll_s:g} s"'
         text += re.sub(r"^\[instrument\.[\w-]+\].*", simulated, own, flags=re.MULTILINE)
     return text
+
+
+def command(config, *words, **options):
+    """Run a command in this process, which is quick. A refusal is raised, as an InputError."""
+    words = [*map(str, words), "--config", str(config)]
+    return CliRunner().invoke(app, words, catch_exceptions=False, **options)
 
 
 class Answer(NamedTuple):

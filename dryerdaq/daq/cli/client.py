@@ -1,6 +1,8 @@
 """The commands' side of the JSON API. Standard library only, so that they start at once."""
 
 import json
+import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
@@ -12,9 +14,13 @@ from dryerdaq.errors import DryerdaqError, InputError
 _PATIENCE_S = 600  # correcting a month's run recomputes all of it
 
 
+class NoDaemonError(DryerdaqError):
+    """None is running for this config."""
+
+
 class Client:
     def __init__(self, config: Path) -> None:
-        self._absent = DryerdaqError(
+        self._absent = NoDaemonError(
             f"no daemon is running for {config}. Start one with `dryerdaq serve {config}`."
         )
         path = data_dir(config, read_document(config)) / FILE_NAME
@@ -32,13 +38,31 @@ class Client:
         return self._ask("GET", path, None)
 
     def post(self, *path: str, **body: Any) -> Any:
-        return self._ask("POST", path, json.dumps(body))
+        return self._ask("POST", path, json.dumps(body).encode())
 
-    def _ask(self, method: str, path: tuple[str, ...], body: str | None) -> Any:
+    def upload(self, path: str, files: Iterable[tuple[str, bytes]], options: Any) -> Any:
+        """Each file is its name and its content."""
+        boundary = os.urandom(16).hex()
+        parts = [('name="options"', json.dumps(options).encode())]
+        for name, content in files:
+            quoted = quote(name, safe="", errors="replace")
+            parts.append((f"name=\"file\"; filename*=UTF-8''{quoted}", content))
+        body = b"".join(
+            f"--{boundary}\r\nContent-Disposition: form-data; {about}\r\n\r\n".encode()
+            + content
+            + b"\r\n"
+            for about, content in parts
+        )
+        form = f"multipart/form-data; boundary={boundary}"
+        return self._ask("POST", (path,), body + f"--{boundary}--\r\n".encode(), form)
+
+    def _ask(
+        self, method: str, path: tuple[str, ...], body: bytes | None, form: str = "application/json"
+    ) -> Any:
         import http.client  # it brings TLS and mail, which the other commands need not wait for
 
         route = "/api/" + "/".join(quote(part, safe="", errors="replace") for part in path)
-        headers = {"Authorization": f"Bearer {self._key}", "Content-Type": "application/json"}
+        headers = {"Authorization": f"Bearer {self._key}", "Content-Type": form}
         link = http.client.HTTPConnection(urlsplit(self.url).netloc, timeout=_PATIENCE_S)
         try:
             link.request(method, route, body, headers)

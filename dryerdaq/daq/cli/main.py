@@ -8,6 +8,7 @@ import typer
 
 from dryerdaq.daq.cli import (
     analyze,
+    archive,
     correlate,
     demo,
     init,
@@ -31,7 +32,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"terminal_width": 100, "help_option_names": ["-h", "--help"]},
 )
-for module in (demo, analyze, init, setup, instruments, operate, stored, report, study, correlate):
+for module in (
+    demo,
+    analyze,
+    init,
+    setup,
+    instruments,
+    operate,
+    stored,
+    archive,
+    report,
+    study,
+    correlate,
+):
     app.add_typer(module.commands)
 
 

@@ -1,6 +1,9 @@
 """Commands that operate the running daemon."""
 
 import json
+import os
+import time
+from datetime import datetime
 from typing import Annotated, Any
 
 import typer
@@ -11,12 +14,14 @@ from dryerdaq.daq.cli.shared import (
     DEFAULT_CONFIG,
     ConfigOption,
     JsonOption,
+    LabelsOption,
     RigArgument,
     RunArgument,
 )
 from dryerdaq.daq.config.settings import split_assignments
 from dryerdaq.daq.present.terminal import printable
-from dryerdaq.daq.times import duration_text
+from dryerdaq.daq.runs.labels import split_labels
+from dryerdaq.daq.times import duration_text, local_text
 
 commands = typer.Typer()
 
@@ -31,11 +36,13 @@ def start(
             "--set", metavar="KEY=VALUE", help="A setting for this run; `none` removes one."
         ),
     ] = None,
+    labels: LabelsOption = None,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Start a run, and print its id."""
     typed = split_assignments(settings or (), "--set")
-    print(Client(config).post("rigs", rig, "start", name=name, settings=typed)["run"])
+    body = {"name": name, "settings": typed, "labels": split_labels(labels or ())}
+    print(Client(config).post("rigs", rig, "start", **body)["run"])
 
 
 @commands.command()
@@ -68,11 +75,49 @@ def record(
     values: Annotated[
         list[str], typer.Argument(metavar="ROLE=VALUE...", help="Like 'mass=174.2 g'.")
     ],
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="When they were read, if not now: 09:30, '45 min' into the run, or ISO 8601. "
+            "With it, RIG may be any run.",
+        ),
+    ] = None,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
-    """Add a sample of values read by eye."""
-    typed = split_assignments(values, "record")
-    print(f"Recorded in {Client(config).post('rigs', rig, 'record', values=typed)['run']}.")
+    """Add values read by eye, such as a weighing by hand."""
+    typed, client = split_assignments(values, "record"), Client(config)
+    if at is None:
+        entry = client.post("rigs", rig, "record", values=typed)
+    else:
+        # The daemon's time zone is this command's too, unless TZ says otherwise.
+        zone = f"{os.environ['TZ'].lstrip(':')} {time.strftime('%z')}" if "TZ" in os.environ else ""
+        entry = client.post("runs", rig, "record", values=typed, at=at, zone=zone)
+    print(f"Recorded in {entry['run']}.")
+    if at is not None:
+        print(f"It is {_entry_text(entry)}.")
+    for old in entry["replaced"]:
+        print(f"It replaces entry {old['entry']}, {printable(old['text'])}, which is struck out.")
+
+
+@commands.command()
+def strike(
+    run: RunArgument,
+    entry: Annotated[
+        int | None,
+        typer.Argument(min=1, help="Its number, as `entries` lists it. By default, the last."),
+    ] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Strike out a mistyped entry. The results go without it, and the record keeps it."""
+    struck = Client(config).post("runs", run, "strike", **{"entry": entry} if entry else {})
+    print(f"Struck out of {struck['run']}: {_entry_text(struck)}.")
+
+
+def _entry_text(entry: dict[str, Any]) -> str:
+    clock = f" ({local_text(datetime.fromisoformat(entry['time']))})" if entry["time"] else ""
+    when = f"{duration_text(entry['at_s'])} into the run{clock}"
+    return printable(f"entry {entry['entry']}, {entry['text']}, {when}")
 
 
 @commands.command()
@@ -133,8 +178,13 @@ def _rig_lines(rig: dict[str, Any]) -> list[str]:
         f"rig {rig['name']}: run {run['run']} {run['name']}".rstrip(),
         f"  {duration_text(run['elapsed_s'])} in, {run['samples']} samples",
     ]
+    weighing = run["weighing"] or {}
+    if (due_s := weighing.get("due_s")) is not None:
+        wait_s = due_s - run["elapsed_s"]
+        lines.append(f"  next weighing: {f'in {duration_text(wait_s)}' if wait_s > 0 else 'due'}")
     if latest := run["latest"]:
-        lines.append(f"  as of {duration_text(run['elapsed_s'] - latest['elapsed_s'])} ago:")
+        as_of_s = latest["elapsed_s"] if weighing.get("last_s") is None else weighing["last_s"]
+        lines.append(f"  as of {duration_text(run['elapsed_s'] - as_of_s)} ago:")
         lines += [f"    {label}: {text}" for label, text in headline(latest["estimate"])]
     return lines
 

@@ -26,6 +26,10 @@ RigArgument = Annotated[str, typer.Argument(help="A rig's name in the config.")]
 RunArgument = Annotated[
     str, typer.Argument(help="A run's id or name, a rig for its last run, or `latest`.")
 ]
+LabelsOption = Annotated[
+    list[str] | None,
+    typer.Option("--label", metavar="KEY=VALUE", help="A condition of the run, like variety=Gala."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

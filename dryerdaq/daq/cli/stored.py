@@ -16,6 +16,7 @@ from dryerdaq.daq.cli.shared import (
     RunArgument,
 )
 from dryerdaq.daq.present.terminal import columns
+from dryerdaq.daq.runs.labels import labels_text
 from dryerdaq.daq.times import duration_text, local_text
 from dryerdaq.errors import InputError, suggest
 
@@ -33,13 +34,34 @@ def runs(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> 
     if as_json:
         print(json.dumps(found, indent=2))
         return
-    rows = [["run", "started", "length", "samples", "state", "name"]]
+    rows = [["run", "started", "length", "samples", "state", "name", "labels"]]
     for run in found:
-        started = local_text(datetime.fromisoformat(run["start"]))
+        started = _local(run["start"])
         state = ("finished" if run["ended_by"] else "open") + ", simulated" * run["simulated"]
         length = duration_text(run["duration_s"])
-        rows.append([run["run"], started, length, str(run["samples"]), state, run["name"]])
+        about = [run["name"], labels_text(run["labels"])]
+        rows.append([run["run"], started, length, str(run["samples"]), state, *about])
     print(columns(rows))
+
+
+@commands.command()
+def entries(run: RunArgument, config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """List what was entered by hand in a run, with what was struck out."""
+    from dryerdaq.daq.runs.entries import entries_in
+    from dryerdaq.daq.runs.results import find_run, stored_runs
+
+    with stored_runs(config) as store:
+        record = find_run(store, run)
+        found = entries_in(record, store.events(record.id))
+    rows = [["entry", "time", "into the run", "values", ""]]
+    for entry in sorted(found, key=lambda each: each.at_s):
+        when = [_local(entry.as_json(record)["time"]), duration_text(entry.at_s)]
+        rows.append([str(entry.number), *when, entry.text, "struck out" * entry.struck])
+    print(columns(rows))
+
+
+def _local(iso: str | None) -> str:
+    return local_text(datetime.fromisoformat(iso)) if iso else "not known"
 
 
 @commands.command()

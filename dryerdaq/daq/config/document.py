@@ -12,6 +12,7 @@ from dryerdaq.errors import InputError
 
 MAX_BYTES = 1_000_000
 DEFAULT_DATA_DIR = "data"
+DEFAULT_SITE = "lab"
 DEFAULT_LISTEN = "127.0.0.1:8410"
 
 # What pasting from a word processor, an email or a web page does to a config.

@@ -16,6 +16,7 @@ DAEMON_KINDS = (
     "gap",
     "note",
     "record",
+    "struck",
     "tare",
     "corrected",
     "config",
@@ -30,6 +31,16 @@ DAEMON_KINDS = (
 )
 
 QUIET_KINDS = frozenset(
-    {"disturbance", "stop_rule", "run_started", "note", "record", "tare", "corrected", "clock_step"}
+    {
+        "disturbance",
+        "stop_rule",
+        "run_started",
+        "note",
+        "record",
+        "struck",
+        "tare",
+        "corrected",
+        "clock_step",
+    }
 )
 """Stored and shown like the rest, but sent only to a receiver that lists them."""

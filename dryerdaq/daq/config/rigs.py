@@ -46,6 +46,8 @@ class Rig:
     autostart: bool
     inputs: tuple[Input, ...]
     stop_at_equilibrium: bool = False
+    weigh_schedule: tuple[Stage, ...] = ()
+    """When a load that is weighed by hand is due."""
 
     def warnings(self) -> list[str]:
         """What is allowed but probably not meant."""
@@ -88,6 +90,7 @@ def resolve_rig(name: str, section: RigSection, instruments: Mapping[str, Instru
             f"rig.{name}.stop_at_equilibrium: a {kind.name} dryer has none. Remove it."
         )
     stages = tuple(Stage(stage.every, stage.length) for stage in section.schedule or ())
+    by_hand = tuple(Stage(stage.every, stage.length) for stage in section.weigh_schedule or ())
     return Rig(
         name,
         kind,
@@ -96,6 +99,7 @@ def resolve_rig(name: str, section: RigSection, instruments: Mapping[str, Instru
         section.autostart,
         tuple(inputs),
         stop_at_equilibrium=section.stop_at_equilibrium,
+        weigh_schedule=by_hand,
     )
 
 

@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from dryerdaq.daq.config.document import DEFAULT_DATA_DIR, DEFAULT_LISTEN
+from dryerdaq.daq.config.document import DEFAULT_DATA_DIR, DEFAULT_LISTEN, DEFAULT_SITE
 from dryerdaq.drivers.config import BusConfig, InstrumentConfig
 from dryerdaq.errors import InputError
 from dryerdaq.units import parse_quantity
@@ -138,18 +138,19 @@ class RigSection(BaseModel):
 
     dryer: str
     schedule: list[StageSection] | None = None
+    weigh_schedule: list[StageSection] | None = None
     autostart: bool = False
     stop_at_equilibrium: bool = False
     inputs: dict[str, str] = {}
 
-    @field_validator("schedule", mode="before")
+    @field_validator("schedule", "weigh_schedule", mode="before")
     @classmethod
     def _one_interval(cls, typed: object) -> object:
         if isinstance(typed, list):
             return typed
         return [typed if isinstance(typed, dict) else {"every": typed}]
 
-    @field_validator("schedule")
+    @field_validator("schedule", "weigh_schedule")
     @classmethod
     def _stages_follow(cls, stages: list[StageSection]) -> list[StageSection]:
         if not stages:
@@ -160,7 +161,7 @@ class RigSection(BaseModel):
 
 
 class ConfigFile(Section):
-    site: str = "lab"
+    site: str = DEFAULT_SITE
     data_dir: str = DEFAULT_DATA_DIR
     keep_runs: Duration | None = None
     influxdb: InfluxSection | None = None

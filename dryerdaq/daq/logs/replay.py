@@ -16,7 +16,7 @@ _BATCH = 2048
 def replay(log: Log, progress: Progress = lambda done: None) -> Summary:
     """The summary of `log`, with the reader's warnings and its `source`."""
     analysis = RecordedAnalysis(log.kind, log.settings)
-    for elapsed_s, values in _samples(log, progress):
+    for elapsed_s, values in samples_of(log, progress):
         analysis.update(elapsed_s, values)
     summary = analysis.summary()
     return {**summary, "warnings": [*log.warnings, *summary["warnings"]], "source": log.source}
@@ -28,7 +28,7 @@ def run_table(log: Log, summary: Summary, progress: Progress = lambda done: None
     def rows() -> Iterator[Row]:
         analysis = RecordedAnalysis(log.kind, log.settings)
         start_us = None if log.start_utc_s is None else round(log.start_utc_s * 1e6)
-        for elapsed_s, values in _samples(log, progress):
+        for elapsed_s, values in samples_of(log, progress):
             analysis.update(elapsed_s, values)
             time_ns = None if start_us is None else (start_us + round(elapsed_s * 1e6)) * 1000
             yield Row(time_ns, elapsed_s, values, analysis.estimate(), {})
@@ -45,7 +45,7 @@ def run_table(log: Log, summary: Summary, progress: Progress = lambda done: None
     )
 
 
-def _samples(log: Log, progress: Progress) -> Iterator[tuple[float, dict[str, float]]]:
+def samples_of(log: Log, progress: Progress) -> Iterator[tuple[float, dict[str, float]]]:
     count = len(log.elapsed_s)
     for start in range(0, count, _BATCH):
         yield from _batch(log, slice(start, start + _BATCH))

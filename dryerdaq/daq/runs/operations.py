@@ -7,15 +7,15 @@ from typing import Any
 from dryerdaq.analysis.model import Event
 from dryerdaq.daq.config.load import Config
 from dryerdaq.daq.config.rigs import Rig
+from dryerdaq.daq.runs.entries import Entry, by_field, next_entry, roles_of
+from dryerdaq.daq.runs.labels import checked_text, one_line, relabelled
 from dryerdaq.daq.runs.recorder import Recorder
 from dryerdaq.daq.runs.run import OpenRun
 from dryerdaq.daq.runs.taring import ZeroShifts, tare_setting_g
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.drivers.links.bus import Bus
 from dryerdaq.errors import DryerdaqError, InputError, suggest
-from dryerdaq.units import parse_quantity
 
-LONGEST_NAME = 200
 LONGEST_NOTE = 2000
 _FRESH_READING_S = 3.0
 
@@ -29,9 +29,13 @@ class Operations:
         self._shifts = ZeroShifts(recorder, config.rigs)
 
     def start(
-        self, rig: str, name: str = "", settings: Mapping[str, Any] | None = None
+        self,
+        rig: str,
+        name: str = "",
+        settings: Mapping[str, Any] | None = None,
+        labels: Mapping[str, Any] | None = None,
     ) -> RunRecord:
-        name = " ".join(_text(name, "name", LONGEST_NAME).split())
+        name, labels = one_line(name), relabelled({}, labels or {})
         wanted, settings = self._rig(rig), settings or {}
         if rig not in self._recorder.open:
             self._shifts.check(wanted, settings)
@@ -40,7 +44,7 @@ class Operations:
             for instrument in {wired.instrument for wired in wanted.inputs}:
                 self._buses[instrument].poll_now(instrument)
 
-        run = self._recorder.start(wanted, name, settings, poll_now)
+        run = self._recorder.start(wanted, name, settings, poll_now, labels)
         self._wake()
         self._shifts.started(wanted, settings)
         return run.record
@@ -76,30 +80,31 @@ class Operations:
         return run.record
 
     def note(self, rig: str, text: str) -> RunRecord:
-        if not (text := _text(text, "note", LONGEST_NOTE)):
+        if not (text := checked_text(text, "note", LONGEST_NOTE)):
             raise InputError("the note is empty. Write what happened.")
         with self._recorder.turn() as now:
             run = self._run(rig)
             _tell(run, now, "note", text)
         return run.record
 
-    def record(self, rig: str, typed: Mapping[str, Any]) -> RunRecord:
+    def record(self, rig: str, typed: Mapping[str, Any]) -> tuple[RunRecord, Entry]:
         """Add a sample now, of values read by eye beside those of the wired inputs."""
-        entered = _by_field(self._rig(rig), typed)
+        entered = by_field(typed, roles_of(self._rig(rig).kind.name, self._rig(rig)), rig)
         clock = self._recorder.timebase.clock
         time.sleep(clock.delay_until(self._run(rig).origin))  # a new run's first tick comes first
         with self._recorder.turn() as now:
             run = self._run(rig)
             at = run.free_moment(now)
             fields, gaps = run.read(self._recorder.polls, at)
-            said = ", ".join(f"{role} = {value}" for role, value in typed.items())
+            entry = next_entry(run.entries, at, entered, typed)
+            run.entries += (entry,)
             run.declare_fields(entered)
-            run.tell(Event("record", at, at, f"Entered by hand: {said}."))
+            run.tell(entry.made())
             run.add_sample(
                 at, fields | entered, {k: v for k, v in gaps.items() if k not in entered}
             )
             self._recorder.check_limits(run)
-        return run.record
+        return run.record, entry
 
     def tare(self, rig: str, zero: bool = False) -> str:
         """Tare or zero a rig's balance, and return that instrument's name."""
@@ -165,28 +170,3 @@ class Operations:
 def _tell(run: OpenRun, now: float, kind: str, message: str) -> None:
     at = round(max(now - run.origin, 0.0), 3)
     run.tell(Event(kind, at, at, message))
-
-
-def _text(text: str, what: str, longest: int) -> str:
-    if len(text) > longest:
-        raise InputError(f"the {what} is over {longest} characters long. Shorten it.")
-    return text.encode(errors="replace").decode().strip()
-
-
-def _by_field(rig: Rig, typed: Mapping[str, Any]) -> dict[str, float]:
-    known = {wired.role: (wired.field, wired.unit) for wired in rig.inputs}
-    known |= {
-        role.name: (role.field, role.measure.unit) for role in rig.kind.roles if not role.from_polls
-    }
-    if not typed:
-        raise InputError("there is nothing to record. Write it like 'mass=174.2 g'.")
-    entered = {}
-    for role, value in typed.items():
-        if role not in known:
-            raise InputError(f"{rig.name} has no role {role[:60]!r}. {suggest(role, known)}")
-        field, unit = known[role]
-        try:
-            entered[field] = float(f"{parse_quantity(value, unit):.12g}")
-        except InputError as error:
-            raise InputError(f"{role}: {error}") from None
-    return entered

@@ -16,6 +16,7 @@ from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.config.settings import changed, parse_settings
 from dryerdaq.daq.forward.alerts.alarms import Alarms, Details, Notice
 from dryerdaq.daq.runs.edits import Edit, config_behind, edits
+from dryerdaq.daq.runs.entries import entries_in
 from dryerdaq.daq.runs.run import Latest, OpenRun, finished_event
 from dryerdaq.daq.runs.sampling import Polls
 from dryerdaq.daq.runs.timebase import Timebase
@@ -75,7 +76,12 @@ class Recorder:
             pass
 
     def start(
-        self, rig: Rig, name: str, overrides: Mapping[str, Any], poll_now: Callable[[], None]
+        self,
+        rig: Rig,
+        name: str,
+        overrides: Mapping[str, Any],
+        poll_now: Callable[[], None],
+        labels: Mapping[str, str],
     ) -> OpenRun:
         """The first sample is of polls made from now on, as earlier ones may be of another load."""
         settings = changed(rig.settings, overrides)
@@ -88,7 +94,9 @@ class Recorder:
                 )
             poll_now()
             origin = _first_tick(now) if rig.inputs else now
-            record = self._new_record(rig, name, settings, origin)
+            record = dataclasses.replace(
+                self._new_record(rig, name, settings, origin), labels=labels
+            )
             run = OpenRun(record, rig, origin, now, self.journal)
             self.journal.put_run(record)
             run.tell(Event("run_started", 0.0, 0.0, f"Run {record.id} started."))
@@ -119,7 +127,7 @@ class Recorder:
         if last_s is not None:
             last = self.runs.page(record.id, math.nextafter(last_s, -1.0))[0]
             run.latest = Latest(last_s, *map(from_json, (last.fields, last.estimate, last.gaps)))
-        run.samples = count
+        run.samples, run.entries = count, entries_in(record, self.runs.events(record.id))
         simulated = record.simulated or self._is_simulated(rig)
         run.amend(anchor=self.timebase.anchor(origin), simulated=simulated)
         run.declare_fields(_fields(rig))

@@ -25,6 +25,9 @@ log = logging.getLogger(__name__)
 
 _MAY_WARN = ("config", "run_finished")
 SIMULATED = "Some or all instruments of this run were simulated: it is not a measurement."
+INFLUX_KEEPS = "InfluxDB keeps its copy of whatever it was sent."
+IMPORTED = "imported"
+"""An imported run's `rig` and `ended_by`, and the key of `wiring` that tells of its file."""
 
 
 class NoStoreError(InputError):
@@ -82,6 +85,17 @@ def listed(runs: Runs) -> list[RunRecord]:
     return [run for run in runs.all() if run.ended_by != HIDDEN]
 
 
+def deletable(run: RunRecord) -> RunRecord:
+    if run.ended_by is None:
+        raise InputError(f"{run.id} is still open. End it with `dryerdaq stop {run.rig}` first.")
+    return run
+
+
+def is_dated(run: RunRecord) -> bool:
+    """A log may give only the time since its start. Its run's timestamps then mean nothing."""
+    return IMPORTED not in run.wiring or bool(run.wiring[IMPORTED]["dated"])
+
+
 def describe(runs: Runs, run: RunRecord) -> dict[str, Any]:
     samples, last_s = runs.extent(run.id)
     return {
@@ -90,11 +104,12 @@ def describe(runs: Runs, run: RunRecord) -> dict[str, Any]:
         "site": run.site,
         "rig": run.rig,
         "dryer": run.dryer,
-        "start": iso_text(run.started_ns),
+        "start": iso_text(run.started_ns) if is_dated(run) else None,
         "duration_s": (last_s or 0.0) if run.ended_s is None else run.ended_s,
         "samples": samples,
         "ended_by": run.ended_by,
         "simulated": run.simulated,
+        "labels": dict(run.labels),
     }
 
 
@@ -132,6 +147,8 @@ def with_record(summary: Summary, runs: Runs, run: RunRecord) -> Summary:
     if len(told) > 5:
         told = [f"The record has {len(told)} gaps in which the daemon took no samples."]
     told += [e.message for e in events if e.kind in _MAY_WARN and e.details.get("warning")]
+    if imported := run.wiring.get(IMPORTED):
+        told, summary = [*imported["warnings"], *told], summary | {"source": imported["source"]}
     warnings = [*[SIMULATED] * run.simulated, *summary["warnings"], *told]
     return summary | {"warnings": warnings}
 
@@ -147,7 +164,9 @@ def run_table(runs: Runs, run: RunRecord) -> "RunTable":
             # Half way through a correction the estimates are of two settings, so none is given.
             estimate = {} if run.recomputing else from_json(sample.estimate)
             values, gaps = from_json(sample.fields), from_json(sample.gaps)
-            yield Row(sample.time_ns, sample.elapsed_s, values, estimate, gaps)
+            yield Row(
+                sample.time_ns if is_dated(run) else None, sample.elapsed_s, values, estimate, gaps
+            )
 
     return RunTable(
         name=run.name or run.id,
@@ -158,7 +177,7 @@ def run_table(runs: Runs, run: RunRecord) -> "RunTable":
         events=[event.as_json() for event in runs.events(run.id)],
         summary=lambda: run_summary(runs, run),
         labels=run.labels,
-        info=describe(runs, run),
+        info={key: value for key, value in describe(runs, run).items() if key != "labels"},
     )
 
 

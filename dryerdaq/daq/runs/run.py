@@ -13,6 +13,7 @@ from dryerdaq.analysis.recorded import RecordedAnalysis
 from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.config.settings import parse_settings
 from dryerdaq.daq.runs.ending import EndWatch
+from dryerdaq.daq.runs.entries import Entry
 from dryerdaq.daq.runs.sampling import LATEST_TICK_S, Polls
 from dryerdaq.daq.runs.schedule import Schedule
 from dryerdaq.daq.store.journal import Journal
@@ -87,6 +88,8 @@ class OpenRun:
         self.ending: str | None = None
         """Why the run should end now, once its schedule or its analysis says so."""
         self.analysis: RecordedAnalysis | None = None
+        self.entries: tuple[Entry, ...] = ()
+        """What was entered by hand. It is replaced whole, like `latest`."""
         self._journal = journal
         self._polls_since = math.nextafter(now, -math.inf)
 
@@ -180,6 +183,13 @@ class OpenRun:
         if self.next_tick is not None and moment >= self.next_tick:
             return round(self.next_tick - 1e-6, 6)
         return moment
+
+    def length_s(self, now: float) -> float:
+        """The time so far. It stops short of the next tick, whose sample needs that place."""
+        length_s = round(now - self.origin, 6)
+        if self.next_tick is not None and self.rig.inputs:
+            length_s = min(length_s, round(self.next_tick - 1e-6, 6))
+        return max(length_s, 0.0)
 
     def tell(self, event: Event, alarm: str | None = None) -> None:
         self._journal.add_event(EventRecord.in_run(self.record, event, alarm=alarm))

@@ -6,6 +6,8 @@ import threading
 from collections import deque
 from functools import partial
 
+from dryerdaq.daq.archive.by_hand import ByHand
+from dryerdaq.daq.archive.keeper import Keeper
 from dryerdaq.daq.config.document import flattened
 from dryerdaq.daq.config.load import Config, load_config
 from dryerdaq.daq.runs.timebase import Timebase
@@ -25,6 +27,8 @@ def served(daemon: Daemon) -> Served:
         recorder=daemon.recorder,
         operations=daemon.operations,
         corrections=daemon.corrections,
+        by_hand=ByHand(daemon.config, daemon.recorder, daemon.corrections),
+        keeper=Keeper(daemon.runs, daemon.config.site, daemon.recorder),
         resend=daemon.resend,
         status=partial(status_of, daemon),
         failures=daemon.health.failures,

@@ -3,6 +3,7 @@
 from typing import Any
 
 from dryerdaq.daq.config.rigs import Rig
+from dryerdaq.daq.runs.entries import weighing_times
 from dryerdaq.daq.runs.run import OpenRun
 from dryerdaq.daq.service.daemon import Daemon
 from dryerdaq.daq.times import iso_text, stamp_text
@@ -76,6 +77,11 @@ def _run(run: OpenRun, elapsed_s: float) -> dict[str, Any]:
         "next_sample_s": next_tick if run.rig.inputs else None,
         "end_s": run.schedule.end_s if record.schedule[-1][1] is not None else None,
         "samples": run.samples,
+        "labels": dict(record.labels),
+        "weighing": weighing_times(run.rig, run.schedule, run.entries),
+        "last_entry": next(
+            (e.as_json(record) for e in reversed(run.entries) if not e.struck), None
+        ),
         "latest": latest
         and {
             "elapsed_s": latest.elapsed_s,

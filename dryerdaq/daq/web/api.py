@@ -2,21 +2,31 @@
 
 import math
 from asyncio import to_thread
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar
 
 import orjson
 from aiohttp import web
 
+from dryerdaq.daq.archive.arrivals import OPTIONS, Order
 from dryerdaq.daq.present.export import FORMATS
 from dryerdaq.daq.present.report.series import HIGH, LOW, TIME, VALUE, Series
+from dryerdaq.daq.runs.entries import Entry, entries_in
 from dryerdaq.daq.runs.results import describe, find_run, listed, run_summary
 from dryerdaq.daq.store.records import RunRecord, to_json
+from dryerdaq.daq.store.runs import Runs
+from dryerdaq.daq.web import uploads
 from dryerdaq.daq.web.downloads import Downloads
+from dryerdaq.daq.web.guard import UPLOADS
+from dryerdaq.daq.web.jobs import STUDY_FORMATS, read_logs, write_study
 from dryerdaq.daq.web.reading import Views, Window, own_runs
 from dryerdaq.daq.web.served import Served
 from dryerdaq.daq.web.workers import Workers
 from dryerdaq.errors import InputError, suggest
+
+T = TypeVar("T")
 
 DAEMON = web.AppKey("daemon", Served)
 VIEWS = web.AppKey("views", Views)
@@ -24,7 +34,14 @@ DOWNLOADS = web.AppKey("downloads", Downloads)
 WORKERS = web.AppKey("workers", Workers)
 routes = web.RouteTableDef()
 
-_JSON_TYPES = {str: "text", dict: "an object", bool: "true or false"}
+_JSON_TYPES = {
+    str: "text",
+    dict: "an object",
+    bool: "true or false",
+    int: "a whole number",
+    list: "a list",
+}
+_LAST = -1
 
 
 @routes.get("/healthz")
@@ -41,7 +58,7 @@ async def status(request: web.Request) -> web.Response:
 
 @routes.post("/api/rigs/{rig}/start")
 async def start(request: web.Request) -> web.Response:
-    body = await _body(request, name="", settings={})
+    body = await _body(request, name="", settings={}, labels={})
     return await _on_rig(request, request.app[DAEMON].operations.start, *body)
 
 
@@ -65,8 +82,11 @@ async def note(request: web.Request) -> web.Response:
 
 @routes.post("/api/rigs/{rig}/record")
 async def record(request: web.Request) -> web.Response:
-    body = await _body(request, values={})
-    return await _on_rig(request, request.app[DAEMON].operations.record, *body)
+    values, at, zone = await _body(request, values={}, at="", zone="")
+    daemon, rig = request.app[DAEMON], request.match_info["rig"]
+    if at:
+        return _entered(*await to_thread(daemon.by_hand.record, rig, values, at, zone))
+    return _entered(*await to_thread(daemon.operations.record, rig, values))
 
 
 @routes.post("/api/rigs/{rig}/tare")
@@ -94,8 +114,7 @@ async def series(request: web.Request) -> web.Response:
 
 @routes.get("/api/runs/{run}/export", allow_head=False)
 async def export(request: web.Request) -> web.StreamResponse:
-    if (form := request.query.get("format", "csv")) not in FORMATS:
-        raise InputError(f"format: {form[:60]!r} is not one. {suggest(form, FORMATS)}")
+    form = _format(request, FORMATS)
     return await request.app[DOWNLOADS].send(request, await requested_run(request), form)
 
 
@@ -114,6 +133,60 @@ async def correct(request: web.Request) -> web.Response:
     return reply(await _in_full(request, run))
 
 
+@routes.post("/api/runs/{run}/record")
+async def record_late(request: web.Request) -> web.Response:
+    body = await _body(request, values={}, at="", zone="")
+    by_hand = request.app[DAEMON].by_hand
+    return _entered(*await to_thread(by_hand.record, request.match_info["run"], *body))
+
+
+@routes.post("/api/runs/{run}/strike")
+async def strike(request: web.Request) -> web.Response:
+    (entry,) = await _body(request, entry=_LAST)
+    by_hand, number = request.app[DAEMON].by_hand, None if entry == _LAST else entry
+    return _entered(*await to_thread(by_hand.strike, request.match_info["run"], number))
+
+
+@routes.post("/api/runs/{run}/rename")
+async def rename(request: web.Request) -> web.Response:
+    (name,) = await _body(request, name="")
+    return reply(
+        await to_thread(request.app[DAEMON].keeper.rename, request.match_info["run"], name)
+    )
+
+
+@routes.post("/api/runs/{run}/label")
+async def label(request: web.Request) -> web.Response:
+    (labels,) = await _body(request, labels={})
+    keeper = request.app[DAEMON].keeper
+    return reply(await to_thread(keeper.label, request.match_info["run"], labels))
+
+
+@routes.post("/api/runs/{run}/delete")
+async def delete(request: web.Request) -> web.Response:
+    await _body(request)
+    run = await to_thread(request.app[DAEMON].keeper.delete, request.match_info["run"])
+    return reply({"run": run.id})
+
+
+@routes.post(UPLOADS)
+async def import_logs(request: web.Request) -> web.Response:
+    with TemporaryDirectory(prefix="dryerdaq-", ignore_cleanup_errors=True) as scratch:
+        files, options = await uploads.receive(request, Path(scratch))
+        order = Order.of_upload(files, _checked(options, OPTIONS))
+        arrivals, failed = await request.app[WORKERS].run(request, read_logs, order, Path(scratch))
+        stored = await to_thread(request.app[DAEMON].keeper.add, arrivals)
+    return reply({"runs": stored, "failed": failed})
+
+
+@routes.get("/api/study", allow_head=False)
+async def study(request: web.Request) -> web.StreamResponse:
+    form = _format(request, STUDY_FORMATS)
+    chosen, by = await requested_runs(request), request.query.getall("by", [])
+    downloads = request.app[DOWNLOADS]
+    return await downloads.send_file(request, f"study.{form}", write_study, chosen, by, form)
+
+
 @routes.post("/api/runs/{run}/resend")
 async def resend(request: web.Request) -> web.Response:
     await _body(request)
@@ -126,20 +199,28 @@ def reply(content: Any) -> web.Response:
     return web.Response(text=to_json(content), content_type="application/json")
 
 
-async def requested_run(request: web.Request) -> RunRecord:
-    def find() -> RunRecord:
+async def from_store(request: web.Request, read: Callable[[Runs], T]) -> T:
+    def connected() -> T:
         with own_runs(request.app[DAEMON]) as runs:
-            return find_run(runs, request.match_info["run"])
+            return read(runs)
 
-    return await to_thread(find)
+    return await to_thread(connected)
+
+
+async def requested_run(request: web.Request) -> RunRecord:
+    return await from_store(request, lambda runs: find_run(runs, request.match_info["run"]))
+
+
+async def requested_runs(request: web.Request) -> list[RunRecord]:
+    """Those that the query names as `run`, each once."""
+    if not (wanted := request.query.getall("run", [])):
+        raise InputError("no run is named. Add each to the address, as in ?run=A&run=B.")
+    found = await from_store(request, lambda runs: [find_run(runs, each) for each in wanted])
+    return list({run.id: run for run in found}.values())
 
 
 async def described_runs(request: web.Request) -> list[dict[str, Any]]:
-    def read() -> list[dict[str, Any]]:
-        with own_runs(request.app[DAEMON]) as runs:
-            return [describe(runs, run) for run in listed(runs)]
-
-    return await to_thread(read)
+    return await from_store(request, lambda runs: [describe(runs, run) for run in listed(runs)])
 
 
 def requested_window(request: web.Request) -> Window | None:
@@ -158,10 +239,19 @@ async def _on_rig(
     return reply({"run": run.id})
 
 
+def _entered(run: RunRecord, entry: Entry, replaced: Sequence[Entry] = ()) -> web.Response:
+    others = [each.as_json(run) for each in replaced]
+    return reply({"run": run.id, **entry.as_json(run), "replaced": others})
+
+
 async def _body(request: web.Request, **defaults: Any) -> list[Any]:
     """The body's values, in the order of `defaults` and each of its default's type."""
+    return list(_checked(await request.read(), defaults).values())
+
+
+def _checked(sent: bytes, defaults: Mapping[str, Any]) -> dict[str, Any]:
     try:
-        body = orjson.loads(await request.read() or b"{}")
+        body = orjson.loads(sent or b"{}")
     except orjson.JSONDecodeError as error:
         raise InputError(f"the body is not JSON: {error}.") from None
     if not isinstance(body, dict):
@@ -169,9 +259,16 @@ async def _body(request: web.Request, **defaults: Any) -> list[Any]:
     for key, value in body.items():
         if key not in defaults:
             raise InputError(f"this request has no key {key[:60]!r}. {suggest(key, defaults)}")
-        if not isinstance(value, type(defaults[key])):
+        if type(value) is not type(defaults[key]):
             raise InputError(f"{key} must be {_JSON_TYPES[type(defaults[key])]}.")
-    return list((defaults | body).values())
+    return {**defaults, **body}
+
+
+def _format(request: web.Request, known: Sequence[str]) -> str:
+    """The first is the default."""
+    if (form := request.query.get("format", known[0])) not in known:
+        raise InputError(f"format: {form[:60]!r} is not one. {suggest(form, known)}")
+    return form
 
 
 def _number(request: web.Request, key: str, default: float) -> float:
@@ -189,15 +286,16 @@ async def _in_full(request: web.Request, run: RunRecord) -> dict[str, Any]:
     is_stored = run.summary is not None and not run.recomputing
     replayed = None if is_stored else await request.app[WORKERS].run(request, run_summary, run)
 
-    def read() -> dict[str, Any]:
-        with own_runs(request.app[DAEMON]) as runs:
-            return describe(runs, run) | {
-                "settings": run.settings,
-                "events": [event.as_json() for event in runs.events(run.id)],
-                "summary": replayed or run_summary(runs, run),
-            }
+    def read(runs: Runs) -> dict[str, Any]:
+        events = runs.events(run.id)
+        return describe(runs, run) | {
+            "settings": run.settings,
+            "events": [event.as_json() for event in events],
+            "entries": [entry.as_json(run) for entry in entries_in(run, events)],
+            "summary": replayed or run_summary(runs, run),
+        }
 
-    return await to_thread(read)
+    return await from_store(request, read)
 
 
 def _thinned(series: Series) -> dict[str, Any]:

@@ -21,6 +21,7 @@ MEDIA_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "json": "application/json",
     "html": "text/html; charset=utf-8",
+    "zip": "application/zip",
 }
 AT_ONCE = 2
 _PATIENCE_S = 60.0  # for a client that has stopped reading

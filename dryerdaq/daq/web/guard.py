@@ -15,6 +15,8 @@ from dryerdaq.errors import DryerdaqError, InputError
 log = logging.getLogger(__name__)
 
 MAX_BODY_BYTES = 16_384
+UPLOADS = "/api/import"
+"""The one route whose body is not JSON. It has a limit of its own."""
 
 _PUBLIC = re.compile(r"/|/healthz|/static/[\w.]+")  # nothing here tells of a rig or a run
 _OTHER_SITE = (403, "another site's page may not use this daemon.")
@@ -32,6 +34,10 @@ _HEADERS = {
 }
 
 
+class TooLargeError(InputError):
+    """An upload is past one of its limits."""
+
+
 def guard(token: str | None, key: str) -> Middleware:
     """`token` is the config's, if it has one. `key` is the one that local commands present."""
     accepted = [f"Bearer {secret}".encode() for secret in (token, key) if secret]
@@ -44,6 +50,8 @@ def guard(token: str | None, key: str) -> Middleware:
             return await handler(request)
         except web.HTTPRequestEntityTooLarge:
             return _error(413, f"the request is over {MAX_BODY_BYTES} bytes. Shorten it.")
+        except TooLargeError as error:
+            return _error(413, str(error))
         except web.RequestPayloadError:
             return _error(400, "the body cannot be read. Send plain JSON.")
         except web.HTTPClientError as error:
@@ -86,8 +94,9 @@ def _refusal(
         presented = (given or "").encode(errors="replace")
         if not any(hmac.compare_digest(presented, each) for each in accepted):
             return 401, "the token is missing or wrong. Send it as `Authorization: Bearer TOKEN`."
-    if request.method == "POST" and request.content_type != "application/json":
-        return 415, "send JSON, with `Content-Type: application/json`."
+    wanted = "multipart/form-data" if request.path == UPLOADS else "application/json"
+    if request.method == "POST" and request.content_type != wanted:
+        return 415, f"send this request with `Content-Type: {wanted}`."
     return None
 
 

@@ -73,7 +73,9 @@ class Views:
         return RunView(run.name or run.id, kind, series, events, results)
 
     def _series(self, run: RunRecord, events: Events) -> Series:
-        corrections = sum(event["kind"] == "corrected" for event in events)
+        corrections = sum(
+            "late" in event or event["kind"] in ("corrected", "struck") for event in events
+        )
         made_with = (run.settings, run.wiring["fields"], run.recomputing, corrections)
         kept = self._kept.pop(run.id, None)
         series = kept[1] if kept and kept[0] == made_with else _empty(run)
@@ -85,7 +87,8 @@ class Views:
 
 def revision(runs: Runs, run: RunRecord) -> str:
     """Changes whenever the run's view would. It costs two look-ups in an index."""
-    return "/".join(map(str, (run.id, *_progress(runs, run), run.recomputing, run.ended_by)))
+    named = hash((run.name, *run.labels.items()))
+    return "/".join(map(str, (run.id, *_progress(runs, run), run.recomputing, run.ended_by, named)))
 
 
 def _progress(runs: Runs, run: RunRecord) -> tuple[float, int | None]:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from dryerdaq.daq.archive.by_hand import ByHand
+from dryerdaq.daq.archive.keeper import Keeper
 from dryerdaq.daq.config.load import Config
 from dryerdaq.daq.runs.correction import Corrections
 from dryerdaq.daq.runs.operations import Operations
@@ -16,6 +18,8 @@ class Served:
     recorder: Recorder
     operations: Operations
     corrections: Corrections
+    by_hand: ByHand
+    keeper: Keeper
     resend: Callable[[str], None]
     status: Callable[[], dict[str, Any]]
     failures: Callable[[], list[str]]

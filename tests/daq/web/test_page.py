@@ -1,8 +1,10 @@
 """The live page in headless Chromium."""
 
 import csv
+import json
 import math
 import re
+import zipfile
 
 import pytest
 from playwright.sync_api import expect
@@ -11,7 +13,14 @@ from dryerdaq.analysis.dryers import dryer_names
 from dryerdaq.daq.service.status import status_of
 from dryerdaq.daq.web.page import rigs
 from tests.support.browser import PHONE, chromium, opened, overflows
-from tests.support.staged import BY_HAND, DRUM_BY_HAND, Staged, simulated_examples, store_run
+from tests.support.staged import (
+    BESIDE_A_PROBE,
+    BY_HAND,
+    DRUM_BY_HAND,
+    Staged,
+    simulated_examples,
+    store_run,
+)
 from tests.support.system import wait_for
 
 MARKUP = '<img src=x onerror="alert(1)"> <a href="x">door</a> & </ol>'
@@ -27,9 +36,9 @@ def press(within, name):
     within.get_by_role("button", name=name, exact=True).click()
 
 
-def submit(page, button, verb, **fields):
-    press(page, button)
-    dialog = page.get_by_role("dialog")
+def submit(within, button, verb, **fields):
+    press(within, button)
+    dialog = getattr(within, "page", within).get_by_role("dialog")
     for label, text in fields.items():
         dialog.get_by_label(re.compile(f"^{label.replace('_', ' ')}")).first.fill(text)
     press(dialog, verb)
@@ -120,6 +129,100 @@ def test_values_by_hand_and_a_dry_mass_afterwards(tmp_path, browser):
         expect(tile(page, "Last moisture")).to_have_text("1.50")
         assert staged.daemon.runs.all()[0].settings == {"dry_mass": "40 g"}
         assert not overflows(page)
+
+
+def test_two_logs_are_uploaded_labelled_and_compared_on_a_phone(tmp_path, browser):
+    logs = {"fast": tmp_path / "fast.csv", "slow": tmp_path / 'slow "<b>é.csv'}
+    for path, minutes in zip(logs.values(), (50, 100), strict=True):
+        rows = (f"{t},{20 + 80 * math.exp(-t / minutes):.2f}\n" for t in range(0, 400, 10))
+        path.write_text("time_min,mass_g\n" + "".join(rows))
+    (notes := tmp_path / "notes.txt").write_text("no numbers")
+    with (
+        Staged(tmp_path, BY_HAND) as staged,
+        opened(browser, f"{staged.url}/#/runs", **PHONE) as page,
+    ):
+        dialog = page.get_by_role("dialog")
+        press(page, "Import logs")
+        expect(dialog).to_contain_text("50 MB")
+        dialog.get_by_label(re.compile("^Logs")).set_input_files([*logs.values(), notes])
+        dialog.get_by_text("Settings", exact=True).click()
+        dialog.get_by_label(re.compile("^Dry mass")).fill("20 g")
+        press(dialog, "Import")
+        expect(dialog.get_by_role("alert")).to_contain_text(
+            re.compile(r"2 runs are imported\.\s+notes.txt")
+        )
+        press(dialog, "Close")
+
+        fast, slow = (page.get_by_label(f"Tick {path.stem}") for path in logs.values())
+        fast.check()
+        submit(page, "Label", "Save the labels", New_label="pre.treatment", Its_value=MARKUP)
+        fast.uncheck()
+        slow.check()
+        submit(page, "Label", "Save the labels", **{"pre.treatment": "none"})
+        expect(page.locator(".label")).to_have_text(
+            ["pre.treatment none", f"pre.treatment {MARKUP}"]
+        )
+        assert not overflows(page)
+
+        fast.check()
+        press(page, "Compare")
+        expect(page.locator("#now")).to_contain_text("2 runs in 2 conditions")
+        expect(page.get_by_role("checkbox", name="pre.treatment")).to_be_checked()
+        expect(page.get_by_role("cell", name=MARKUP).first).to_be_attached()
+        assert page.locator("#now img").first.evaluate("(image) => image.naturalWidth") > 0
+        assert page.locator("main img[src=x], main a[href=x]").count() == 0
+        assert not overflows(page)
+        with zipfile.ZipFile(download(page, "Download all files").path()) as files:
+            assert {"report.html", "study.xlsx", "methods.md"} <= set(files.namelist())
+            study = json.loads(files.read("study.json"))
+        assert {each["labels"]["pre.treatment"] for each in study["conditions"]} == {MARKUP, "none"}
+
+        page.get_by_role("link", name="Runs").click()
+        page.get_by_role("link", name="fast").click()
+        submit(page, "Rename", "Rename", Name="quick")
+        expect(page.locator("#outcome h2")).to_have_text("quick")
+        press(page, "Delete")
+        expect(dialog).to_contain_text("InfluxDB keeps its copy")
+        press(dialog, "Delete")
+        expect(page.locator(".runs a")).to_have_text([logs["slow"].stem])
+        assert page.errors == []
+
+
+def test_weighings_on_time_mistyped_and_late_on_a_phone(tmp_path, browser):
+    def weigh(grams):
+        page.get_by_label("Mass now (g)").fill(grams)
+        page.keyboard.press("Enter")
+        expect(page.locator(".last")).to_contain_text(f"mass = {grams} g")
+
+    far_east = PHONE | {"timezone_id": "Asia/Kolkata"}
+    with (
+        Staged(tmp_path, BESIDE_A_PROBE) as staged,
+        opened(browser, staged.url, **far_east) as page,
+    ):
+        submit(page, "Start a run", "Start")  # at 13:30 there
+        expect(page.locator(".wait")).to_have_text("now")
+        expect(page.get_by_role("button", name="Record", exact=True)).to_be_in_viewport(ratio=1)
+        staged.advance(2)
+        weigh("120,0")
+        for minute in (10, 20, 30, 40):
+            staged.advance(600)
+            if minute != 20:
+                staged.daemon.operations.record("tray", {"mass": f"{120 - minute / 2} g"})
+        staged.advance(600)
+        weigh("950")
+        submit(page.locator(".last"), "Strike out", "Strike out")
+        expect(page.locator(".entries s")).to_have_text("mass = 950 g")
+        expect(page.locator(".wait")).to_have_text("now")
+
+        staged.advance(120)
+        submit(page, "Enter an earlier one", "Record", Mass="110", When="13:50")
+        expect(page.locator(".wait")).to_contain_text(re.compile(r"2 min 0\d s late"))
+        expect(tile(page, "Drying rate")).to_have_text(re.compile(r"^0\.50"))
+        expect(tile(page, "Moisture")).to_have_text("4.00")
+        expect(page.get_by_text("as weighed 12 min ago")).to_have_count(2)
+        until(page, "mass_g", "traces[0].y.filter(Boolean).join() === '120,115,110,105,100'")
+        assert not overflows(page)
+        assert page.errors == []
 
 
 def test_every_dryer_on_a_phone(tmp_path, browser):

@@ -120,6 +120,8 @@ def _about(table: RunTable, record: RunRecord | None) -> Content:
     if record is None:
         start = str(table.info.get("start", "")).replace("T", " ")
         return f"{dryer} · from the file {table.info.get('file')}" + f" · {start}" * bool(start)
+    if imported := record.wiring.get("imported"):
+        return f"{dryer} · run {record.id} · imported from {imported['source']['file']}"
     where = f"{dryer} · rig {record.rig} · site {record.site} · run {record.id} · started "
     return [where, moment(iso_text(record.started_ns))]
 
@@ -144,7 +146,7 @@ def _settings(table: RunTable) -> Html:
 
 
 def _wiring(record: RunRecord | None) -> Html | None:
-    if record is None:
+    if record is None or not record.schedule:
         return None
     stages = [
         f"every {every_s:g} s " + (f"for {duration_text(for_s)}" if for_s else "until stopped")

@@ -31,16 +31,21 @@ class Tile(NamedTuple):
     """The period or state that the tile names, for its colour."""
 
 
-def live_tiles(kind: DryerKind, estimate: Values, scheduled_s: float | None) -> Html:
-    """Period, rate, moisture, h and time left. A kind that lacks one shows its own results."""
+def live_tiles(
+    kind: DryerKind, estimate: Values, scheduled_s: float | None, age_s: float | None = None
+) -> Html:
+    """Period, rate, moisture, h and time left. A kind that lacks one shows its own results.
+
+    `age_s` is the time since a weighing by hand, of which the rate and the moisture are.
+    """
     results = estimated(kind)
     rate = "drying_rate_g_min"
     if rate not in estimate and "drying_rate_db_min" in estimate:
         rate = "drying_rate_db_min"
     tiles = [
         _state(kind, estimate),
-        _result(results[rate], estimate) if rate in results else None,
-        _moisture(results, estimate),
+        _aged(_result(results[rate], estimate) if rate in results else None, age_s),
+        _aged(_moisture(results, estimate), age_s),
         _h(kind, estimate) if "h_w_m2k" in results else None,
         _time_left(estimate, scheduled_s, can_forecast="time_to_target_s" in results),
     ]
@@ -70,6 +75,12 @@ def final_tiles(view: RunView) -> Html:
     else:
         tiles.append(Tile("h", None, lines=["not measured"]))
     return _row(tiles)
+
+
+def _aged(tile: Tile | None, age_s: float | None) -> Tile | None:
+    if tile is None or tile.value is None or age_s is None:
+        return tile
+    return tile._replace(lines=[*tile.lines, f"as weighed {_coarse(age_s)} ago"])
 
 
 def _row(tiles: Sequence[Tile]) -> Html:

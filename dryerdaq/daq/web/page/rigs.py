@@ -18,7 +18,8 @@ from dryerdaq.daq.present.report.markup import (
 )
 from dryerdaq.daq.present.report.tiles import live_tiles
 from dryerdaq.daq.times import duration_text
-from dryerdaq.daq.web.page.controls import form_button, heading, link
+from dryerdaq.daq.web.page.controls import form_button, heading, label_badges, link
+from dryerdaq.daq.web.page.weighing import next_weighing
 
 Status = Mapping[str, Any]
 
@@ -72,6 +73,8 @@ def _now(rig: Status, title: Html, buttons: Content = None) -> Html:
         return heading(tag("div.named", title, badge("idle")), f"{dryer} · no run is open", buttons)
     latest, kind = run["latest"] or {}, dryer_kind(rig["dryer"])
     gaps = latest.get("gaps", {})
+    if run["weighing"] and gaps and run["weighing"]["last_s"] == latest["elapsed_s"]:
+        gaps = {}  # a weighing between two polls says nothing of the probes
     needed = {kind.role[role].field for role in kind.needs_one_of}
     is_stale = bool(latest.get("stale") or needed & gaps.keys())
     badges = [
@@ -85,24 +88,27 @@ def _now(rig: Status, title: Html, buttons: Content = None) -> Html:
         f" · {duration_text(run['elapsed_s'])} so far",
     ]
     scheduled_s = run["end_s"] and max(run["end_s"] - run["elapsed_s"], 0.0)
-    tiles = live_tiles(kind, latest.get("estimate", {}), scheduled_s)
+    weighed_s = (run["weighing"] or {}).get("last_s")
+    age_s = None if weighed_s is None else run["elapsed_s"] - weighed_s
+    tiles = live_tiles(kind, latest.get("estimate", {}), scheduled_s, age_s)
     return joined(
-        heading(tag("div.named", title, badges), about, buttons),
+        heading(tag("div.named", title, badges, label_badges(run["labels"])), about, buttons),
+        next_weighing(rig["name"], run) if run["weighing"] else None,
         tag("div.stale" if is_stale else "div", tiles),
-        _freshness(run, is_stale),
+        _freshness(run, gaps, is_stale),
     )
 
 
-def _freshness(run: Status, is_stale: bool) -> Html:
+def _freshness(run: Status, gaps: Mapping[str, str], is_stale: bool) -> Html:
     if (latest := run["latest"]) is None:
         by_hand = "No instrument is wired to this rig. Record each value by hand."
         return tag("p.quiet", by_hand if run["next_sample_s"] is None else "No sample yet.")
     age = duration_text(run["elapsed_s"] - latest["elapsed_s"])
     if latest["stale"]:
         return notice(f"These values are stale: the last sample is {age} old.", "bad")
-    if latest["gaps"]:
+    if gaps:
         lacking = "; ".join(
-            f"{label_and_unit(field)[0]} ({reason})" for field, reason in latest["gaps"].items()
+            f"{label_and_unit(field)[0]} ({reason})" for field, reason in gaps.items()
         )
         doubt = " These values may be out of date." * is_stale
         return notice(

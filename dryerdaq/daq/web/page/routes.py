@@ -1,6 +1,7 @@
 """The page's files, and its parts under /api/page. Those are the page's own and may change."""
 
 from asyncio import to_thread
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,18 +10,25 @@ from aiohttp import web
 
 from dryerdaq.daq.present.report.assets import SHARED, plotly_script
 from dryerdaq.daq.present.report.charts import charts
-from dryerdaq.daq.runs.results import find_run, listed
+from dryerdaq.daq.runs.entries import entries_in
+from dryerdaq.daq.runs.results import deletable, find_run, listed
+from dryerdaq.daq.store.records import StoreError
 from dryerdaq.daq.store.runs import Runs
 from dryerdaq.daq.web.api import (
     DAEMON,
     VIEWS,
+    WORKERS,
     described_runs,
+    from_store,
     reply,
     requested_run,
+    requested_runs,
     requested_window,
 )
-from dryerdaq.daq.web.page import forms, rigs
-from dryerdaq.daq.web.page.runs import one_run, overlay_name, run_list
+from dryerdaq.daq.web.jobs import show_study
+from dryerdaq.daq.web.page import forms, rigs, run_forms
+from dryerdaq.daq.web.page.run_list import run_list, study_view
+from dryerdaq.daq.web.page.runs import one_run, overlay_name
 from dryerdaq.daq.web.reading import own_runs, revision
 from dryerdaq.errors import InputError, suggest
 
@@ -28,6 +36,7 @@ routes = web.RouteTableDef()
 
 _OWN = Path(__file__).parents[1] / "static"
 _FILES = {file.name: file for folder in (SHARED, _OWN) for file in folder.iterdir()}
+_KEYS_OFFERED = 8
 _TYPES = {
     ".js": "text/javascript",
     ".css": "text/css",
@@ -70,6 +79,13 @@ async def all_runs(request: web.Request) -> web.Response:
     return reply({"parts": {"now": run_list(await described_runs(request))}})
 
 
+@routes.get("/api/page/study")
+async def study(request: web.Request) -> web.Response:
+    chosen, by = await requested_runs(request), request.query.getall("by", [])
+    shown = await request.app[WORKERS].run(request, show_study, chosen, by)
+    return reply({"parts": {"now": study_view(shown, [run.id for run in chosen], by)}})
+
+
 @routes.get("/api/page/runs/{run}")
 async def run_view(request: web.Request) -> web.Response:
     """Answers null while the run is as the revision `have` says."""
@@ -84,7 +100,10 @@ async def run_view(request: web.Request) -> web.Response:
         overlay = None
         if other:
             overlay = replace(views.view(runs, other), name=overlay_name(other, run))
-        shown = one_run(run, views.view(runs, run), listed(runs), overlay, "further" in query)
+        entries = entries_in(run, runs.events(run.id))
+        shown = one_run(
+            run, views.view(runs, run), entries, listed(runs), overlay, "further" in query
+        )
         return shown | {"revision": state}
 
     return reply(await views.read(build))
@@ -106,7 +125,53 @@ async def zoom(request: web.Request) -> web.Response:
 
 @routes.get("/api/page/runs/{run}/correct")
 async def correction_form(request: web.Request) -> web.Response:
-    return reply(forms.correction(await requested_run(request)))
+    return reply(run_forms.correction(await requested_run(request)))
+
+
+@routes.get("/api/page/runs/{run}/rename")
+async def rename_form(request: web.Request) -> web.Response:
+    return reply(run_forms.renaming(await requested_run(request)))
+
+
+@routes.get("/api/page/runs/{run}/record")
+async def late_form(request: web.Request) -> web.Response:
+    run = await requested_run(request)
+    return reply(run_forms.late_record(run, request.app[DAEMON].config.rigs.get(run.rig)))
+
+
+@routes.get("/api/page/runs/{run}/strike/{entry}")
+async def strike_form(request: web.Request) -> web.Response:
+    run = await requested_run(request)
+    for entry in entries_in(run, await from_store(request, lambda runs: runs.events(run.id))):
+        if str(entry.number) == request.match_info["entry"]:
+            return reply(run_forms.striking(run, entry))
+    raise web.HTTPNotFound
+
+
+@routes.get("/api/page/label")
+async def label_form(request: web.Request) -> web.Response:
+    runs, keys = await requested_runs(request), await from_store(request, _label_keys)
+    own = [key for run in runs for key in run.labels]
+    return reply(run_forms.labelling(runs, list(dict.fromkeys([*own, *keys]))))
+
+
+@routes.get("/api/page/delete")
+async def delete_form(request: web.Request) -> web.Response:
+    return reply(run_forms.deletion(list(map(deletable, await requested_runs(request)))))
+
+
+@routes.get("/api/page/import")
+async def import_form(request: web.Request) -> web.Response:
+    return reply(run_forms.importing(await from_store(request, _label_keys)))
+
+
+@routes.get("/api/page/rigs/{rig}/start")
+async def start_form(request: web.Request) -> web.Response:
+    rig = request.app[DAEMON].config.rigs[_known_rig(request, request.match_info["rig"])]
+    keys: list[str] = []
+    with suppress(StoreError):  # a run must start even so
+        keys = await from_store(request, _label_keys)
+    return reply(forms.start(rig, keys))
 
 
 @routes.get("/api/page/rigs/{rig}/{form}")
@@ -121,6 +186,12 @@ def _known_rig(request: web.Request, name: str) -> str:
     if name not in (known := request.app[DAEMON].config.rigs):
         raise InputError(f"there is no rig {name[:60]!r}. {suggest(name, known)}")
     return name
+
+
+def _label_keys(runs: Runs) -> list[str]:
+    """Those of the latest runs, to offer for the next."""
+    keys = dict.fromkeys(key for run in reversed(listed(runs)) for key in run.labels)
+    return list(keys)[:_KEYS_OFFERED]
 
 
 def _last_run(request: web.Request, rig: str) -> str | None:

@@ -1,6 +1,6 @@
-"""The list of runs, and one run with its figures."""
+"""One run with its figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from dryerdaq.daq.present.report.charts import charts
@@ -11,17 +11,18 @@ from dryerdaq.daq.present.report.markup import (
     joined,
     moment,
     notice,
-    table,
     tag,
 )
 from dryerdaq.daq.present.report.sections import event_list, results
 from dryerdaq.daq.present.report.tiles import final_tiles
 from dryerdaq.daq.present.report.view import RunView, thinning_note
-from dryerdaq.daq.runs.results import SIMULATED
+from dryerdaq.daq.runs.entries import Entry
+from dryerdaq.daq.runs.results import IMPORTED, SIMULATED, is_dated
 from dryerdaq.daq.runs.run import ENDINGS
 from dryerdaq.daq.store.records import RunRecord
-from dryerdaq.daq.times import duration_text, iso_text
-from dryerdaq.daq.web.page.controls import form_button, heading, link, path
+from dryerdaq.daq.times import iso_text
+from dryerdaq.daq.web.page.controls import form_button, heading, label_badges, link, path
+from dryerdaq.daq.web.page.weighing import entry_list
 
 _MOST_EVENTS = 100
 _DOWNLOADS = {
@@ -32,39 +33,18 @@ _DOWNLOADS = {
 }
 
 
-def run_list(described: Sequence[Mapping[str, Any]]) -> Html:
-    header = ["Run", "Rig", "Started", "Length", "Samples", "State"]
-    rows = table("Runs", header, map(_row, reversed(described)))
-    about = "Open a run for its results and downloads, or to lay another over it."
-    return joined(
-        heading(tag("h1", "Runs"), about if rows else "No run has been started yet."),
-        rows and tag("div.card.runs", rows),
-    )
-
-
-def _row(run: Mapping[str, Any]) -> list[Content]:
-    named = link(run["name"] or run["run"], "run", run["run"])
-    state = badge("finished") if run["ended_by"] else badge("running", "good")
-    return [
-        [named, tag("span.unit", run["run"]) if run["name"] else None],
-        f"{run['rig']} ({run['dryer']})",
-        moment(run["start"]),
-        duration_text(run["duration_s"]),
-        f"{run['samples']:,}",
-        [state, badge("simulated", "warning") if run["simulated"] else None],
-    ]
-
-
 def one_run(
     run: RunRecord,
     view: RunView,
+    entries: Sequence[Entry],
     others: Sequence[RunRecord],
     overlay: RunView | None,
     further: bool,
 ) -> dict[str, Any]:
     """`others` may be laid over it, and `overlay` is."""
     every = charts(view, overlay)
-    events = event_list("Events and notes", view.events, _MOST_EVENTS, newest_first=True)
+    told = [event for event in view.events if event["kind"] not in ("record", "struck")]
+    events = event_list("Events and notes", told, _MOST_EVENTS, newest_first=True)
     return {
         "open_on": None if run.ended_by else run.rig,
         "thinned": view.series.thinned,
@@ -73,7 +53,7 @@ def one_run(
         "parts": {
             "outcome": _outcome(run, view),
             "tools": joined(_tools(run, others), thinning_note(view)),
-            "details": joined(events, results(view)),
+            "details": joined(entry_list(run, entries), events, results(view)),
         },
     }
 
@@ -87,20 +67,23 @@ def _outcome(run: RunRecord, view: RunView) -> Html:
     waiting = notice("The results are being recomputed.", "note") if run.recomputing else None
     if run.ended_by is None:
         return joined(waiting)
-    badges = [badge("finished"), badge("simulated", "warning") if run.simulated else None]
-    about = [
-        f"{run.dryer.capitalize()} dryer · rig ",
-        link(run.rig, "rig", run.rig),
-        " · started ",
-        moment(iso_text(run.started_ns)),
-        f" · ended as {ENDINGS.get(run.ended_by, run.ended_by)}",
-    ]
-    title = heading(tag("div.named", tag("h2.title", view.name), badges), about)
+    state = badge("imported" if run.ended_by == IMPORTED else "finished")
+    badges = [state, badge("simulated", "warning") if run.simulated else None]
+    named = tag("div.named", tag("h2.title", view.name), badges, label_badges(run.labels))
+    title = heading(named, [f"{run.dryer.capitalize()} dryer", _origin(run)])
     if view.results is None:
         unsummed = "No summary is stored, so these are the last live estimates. The report has one."
         return joined(title, waiting or notice(unsummed))
     warnings = [text for text in view.results.warnings if text != SIMULATED]
     return joined(title, final_tiles(view), map(notice, warnings))
+
+
+def _origin(run: RunRecord) -> Content:
+    started = [" · started ", moment(iso_text(run.started_ns))] if is_dated(run) else None
+    if imported := run.wiring.get(IMPORTED):
+        return [f" · imported from {imported['source']['file']}", started]
+    ending = f" · ended as {ENDINGS.get(str(run.ended_by), run.ended_by)}"
+    return [" · rig ", link(run.rig, "rig", run.rig), started, ending]
 
 
 def _tools(run: RunRecord, others: Sequence[RunRecord]) -> Html:
@@ -114,10 +97,16 @@ def _tools(run: RunRecord, others: Sequence[RunRecord]) -> Html:
         tag("button", text, type="button", data_download=f"{path('api', 'runs', run.id)}/{route}")
         for text, route in _DOWNLOADS.items()
     ]
+    changes = [
+        form_button("Correct settings", "runs", run.id, "correct"),
+        form_button("Rename", "runs", run.id, "rename"),
+        form_button("Label", "label", run=run.id),
+        form_button("Delete", "delete", run=run.id) if run.ended_by else None,
+    ]
     return tag(
         "div.tools",
         tag("label.actions", tag("span", "Overlay"), chooser) if options else None,
-        form_button("Correct settings", "runs", run.id, "correct"),
+        tag("div.actions", changes),
         tag("div.actions", tag("span", "Download"), downloads, role="group", aria_label="Download"),
     )
 

@@ -49,10 +49,11 @@ function authorization() {
 /** Posts `body` if there is one. The address is relative, so a proxy may serve any subfolder. */
 async function request(address, { body, patienceMs } = {}) {
   for (;;) {
+    const isJson = !(body instanceof FormData);
     const response = await fetch(address, {
       method: body ? "POST" : "GET",
-      headers: { "Content-Type": "application/json", ...authorization() },
-      body: body && JSON.stringify(body),
+      headers: { ...(isJson && { "Content-Type": "application/json" }), ...authorization() },
+      body: body && isJson ? JSON.stringify(body) : body,
       signal: patienceMs ? AbortSignal.timeout(patienceMs) : undefined,
     });
     if (response.ok) return response;

@@ -5,17 +5,18 @@ const POLL_MS = 2000;
 const LONG_RUN_POLL_MS = 10_000; // a sample is then under a pixel wide
 const RUN_LIST_POLL_MS = 20_000;
 const PATIENCE_MS = 6000;
+const STORED_PAGES = ["runs", "run", "study"];
 
 /** What is on show. It is replaced on each move, so that a late answer can be told and dropped. */
 let shown = null;
 let heardAt = null;
 let plotlyLoaded = null;
 
-/** From #/, #/rig/NAME, #/runs or #/run/ID, any of them with ?overlay=ID. */
+/** From #/, #/rig/NAME or #/run/ID, each with any ?overlay=ID; #/runs; or #/study?QUERY. */
 function placeOf(hash) {
   const [path, query] = hash.replace(/^#\/?/, "").split("?");
   const [page, name = ""] = path.split("/");
-  const decoded = new URLSearchParams(`name=${name}`).get("name");
+  const decoded = page === "study" ? query : new URLSearchParams(`name=${name}`).get("name");
   return { page, name: decoded, overlay: new URLSearchParams(query).get("overlay") ?? "" };
 }
 
@@ -26,6 +27,7 @@ function patch(old, fresh) {
   for (const [index, node] of nodes.entries()) {
     const there = old.childNodes[index];
     if (!there) old.append(node);
+    else if (node.dataset?.keep && node.dataset.keep === there.dataset?.keep) continue;
     else if (there.isEqualNode(node)) continue;
     else if (there.cloneNode().isEqualNode(node.cloneNode())) patch(there, node);
     else there.replaceWith(node);
@@ -70,7 +72,7 @@ async function updateNow(view) {
   const query = new URLSearchParams(view.page === "rig" ? { rig: view.name } : {});
   const now = await ask(`api/page/now?${query}`, { patienceMs: PATIENCE_MS });
   if (view !== shown) return;
-  const isLive = !["runs", "run"].includes(view.page);
+  const isLive = !STORED_PAGES.includes(view.page);
   fill(isLive ? now.parts : { problems: now.parts.problems });
   if (isLive) {
     // A run that has just ended or begun is not left waiting for a long run's slow polls.
@@ -153,9 +155,9 @@ async function updateRun(view) {
   const query = new URLSearchParams({ overlay, ...(byId("more").open && { further: "" }) });
   const asked = `${runAddress(view)}?${query}`;
   query.set("have", asked === view.asked ? view.revision : "");
-  byId("reading").hidden = run === view.drawn;
+  say("reading", run === view.drawn ? "" : "Reading the run…");
   const answer = await ask(`${runAddress(view)}?${query}`)
-    .finally(() => (byId("reading").hidden = true));
+    .finally(() => view === shown && say("reading", ""));
   if (!answer || view !== shown || run !== view.run) return;
   if (answer.open_on && view.page === "run") {
     location.replace(`#/rig/${encodeURIComponent(answer.open_on)}`);
@@ -175,13 +177,32 @@ async function updateRun(view) {
 
 async function updateList(view) {
   const { parts } = await ask("api/page/runs");
-  if (view === shown) fill(parts);
-  view.dueAt = performance.now() + RUN_LIST_POLL_MS;
+  if (view !== shown) return;
+  fill(parts);
+  showTicks();
+  if (view.dueAt) view.dueAt = performance.now() + RUN_LIST_POLL_MS;
+}
+
+/** It takes seconds of the daemon's machine, so it is made once. */
+async function updateStudy(view) {
+  if (view.isStudied) return;
+  view.isStudied = true;
+  say("reading", "Comparing the runs…");
+  try {
+    const { parts } = await ask(`api/page/study?${view.name}`);
+    if (view === shown) fill(parts);
+  } catch (error) {
+    view.isStudied = error instanceof Refusal;
+    if (view.isStudied && view === shown) showFailure(view, "study", error);
+    else throw error;
+  } finally {
+    if (view === shown) say("reading", "");
+  }
 }
 
 /** What comes from the store may be slow, so it never holds up the numbers. */
 async function updateStored(view) {
-  const update = view.page === "runs" ? updateList : view.run && updateRun;
+  const update = { runs: updateList, study: updateStudy }[view.page] ?? (view.run && updateRun);
   if (!update || view.isBusy || performance.now() < view.dueAt) return;
   Object.assign(view, { isBusy: true, dueAt: performance.now() });
   try {
@@ -223,10 +244,10 @@ function move() {
   } else {
     shown = { ...place, run: place.page === "run" ? place.name : null, failures: {}, zooms: {} };
     fill({ now: "", health: "" });
-    say("failure", "");
+    for (const id of ["failure", "reading"]) say(id, "");
     byId("run").hidden = true;
     byId("past").hidden = place.page !== "run";
-    const isPast = ["runs", "run"].includes(place.page);
+    const isPast = STORED_PAGES.includes(place.page);
     byId("to-rigs").ariaCurrent = isPast ? null : "page";
     byId("to-runs").ariaCurrent = isPast ? "page" : null;
     scrollTo(0, 0);
