@@ -13,7 +13,7 @@ from dryerdaq.analysis.dryers import dryer_kind
 from dryerdaq.daq.present.export import Row
 from dryerdaq.daq.present.report.quantities import plotted
 from dryerdaq.daq.present.report.series import Series
-from dryerdaq.daq.present.report.view import Events, RunView, gap_starts
+from dryerdaq.daq.present.report.view import Events, RunView, entry_times, gap_starts
 from dryerdaq.daq.runs.results import run_results
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.records import RunRecord, from_json
@@ -66,7 +66,8 @@ class Views:
         series = _empty(run) if window else self._series(run, events)
         from_s, to_s = window or (0.0, math.inf)
         after_s = series.last.elapsed_s if series.last else math.nextafter(from_s, -math.inf)
-        series.add(_rows(runs, run, after_s, min(to_s, last_s)), gap_starts(events))
+        rows = _rows(runs, run, after_s, min(to_s, last_s))
+        series.add(rows, gap_starts(events), entry_times(events))
         is_settled = run.summary is not None and not run.recomputing
         kind = dryer_kind(run.dryer)
         results = run_results(runs, run) if is_settled else None

@@ -151,6 +151,18 @@ def test_a_value_by_hand_never_takes_an_instruments_place(tmp_path):
         assert [row["air_temperature_c"] for row in rows(staged)[1:3]] == [logged, ""]
 
 
+def test_a_weighing_leaves_the_probes_line_whole(tmp_path):
+    def times(field):
+        return staged.ask("/api/runs/tray/series").json["fields"][field]["elapsed_s"]
+
+    with Staged(tmp_path, BESIDE_A_PROBE) as staged:
+        begin(staged)
+        staged.advance(120)
+        assert times("air_temperature_c") == [0, 60, 120]
+        weigh(staged, 100, "30 s")
+        assert (times("air_temperature_c"), times("mass_g")) == ([0, 60, 120], [30])
+
+
 def test_the_command_takes_its_own_time_zone_and_exits_with_2_on_a_bad_time(tmp_path):
     with Staged(tmp_path, BY_HAND) as staged:
         begin(staged)  # at 08:00 UTC

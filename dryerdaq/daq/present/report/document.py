@@ -30,7 +30,7 @@ from dryerdaq.daq.present.report.quantities import plotted
 from dryerdaq.daq.present.report.sections import event_list, results
 from dryerdaq.daq.present.report.series import Series
 from dryerdaq.daq.present.report.tiles import final_tiles
-from dryerdaq.daq.present.report.view import RunView, gap_starts, thinning_note
+from dryerdaq.daq.present.report.view import RunView, entry_times, gap_starts, thinning_note
 from dryerdaq.daq.store.records import RunRecord, to_json
 from dryerdaq.daq.times import duration_text, iso_text
 
@@ -45,7 +45,7 @@ def render_report(table: RunTable, record: RunRecord | None = None) -> Iterator[
     All that can fail is done before this returns.
     """
     series = Series(plotted(table.kind, table.fields))
-    series.add(table.rows(), gap_starts(table.events))
+    series.add(table.rows(), gap_starts(table.events), entry_times(table.events))
     summary = table.summary()
     found = from_json(table.kind.run_results, summary)
     view = RunView(table.name, table.kind, series, table.events, found)

@@ -45,11 +45,19 @@ class Series:
     def thinned(self) -> bool:
         return self.samples > 2 * SLOTS
 
-    def add(self, rows: Iterable[Row], gaps_from_s: Sequence[float] = ()) -> None:
-        """Take further samples. No line joins the samples on either side of a gap's start."""
+    def add(
+        self,
+        rows: Iterable[Row],
+        gaps_from_s: Sequence[float] = (),
+        by_hand_s: Sequence[float] = (),
+    ) -> None:
+        """Take further samples. No line joins the samples on either side of a gap's start.
+
+        A sample entered by hand breaks no line by what it lacks.
+        """
         remaining = iter(rows)
         while batch := list(islice(remaining, _BATCH)):
-            self._add_batch(batch, np.sort(gaps_from_s))
+            self._add_batch(batch, np.sort(gaps_from_s), by_hand_s)
             self._thin_past(_ROOM)
         self._thin_past(2 * SLOTS)
 
@@ -62,7 +70,7 @@ class Series:
         gaps = np.flatnonzero(np.diff(kept[:, _PIECE])) + 1
         return np.insert(kept[:, :_PIECE], gaps, np.nan, axis=0)
 
-    def _add_batch(self, batch: list[Row], gaps_from_s: Array) -> None:
+    def _add_batch(self, batch: list[Row], gaps_from_s: Array, by_hand_s: Sequence[float]) -> None:
         times = np.array([row.elapsed_s for row in batch])
         known = ({**row.estimate, **row.values} for row in batch)
         rows = (map(each.get, self._fields, repeat(math.nan)) for each in known)
@@ -72,6 +80,7 @@ class Series:
             past = ["outside_constant_rate" in str(row.estimate.get("h_flags")) for row in batch]
             columns["h_w_m2k"][past] = np.nan
         silent = self._follows_silence(times, gaps_from_s)
+        polled = ~np.isin(times, by_hand_s)
         self.samples += len(batch)
         self.last, self._first_s = batch[-1], min(self._first_s, times[0])
         self.last_by_method |= {
@@ -80,7 +89,7 @@ class Series:
         unknown = np.full(len(batch), np.nan)
         for field, quantity in self.quantities.items():
             absent = ~np.isfinite(columns[field])
-            pieces = self._pieces[field] + np.cumsum(absent | silent)
+            pieces = self._pieces[field] + np.cumsum((absent & polled) | silent)
             self._pieces[field] = int(pieces[-1])
             ends = [columns[end] for end in quantity.bounds] if quantity.bounds else [unknown] * 2
             new = np.column_stack([times, columns[field], *ends, columns["moisture_db"], pieces])

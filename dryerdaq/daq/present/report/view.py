@@ -113,6 +113,10 @@ def gap_starts(events: Events) -> list[float]:
     return [event["at_s"] for event in events if event["kind"] == "gap" and event.get("missed")]
 
 
+def entry_times(events: Events) -> list[float]:
+    return [event["at_s"] for event in events if event["kind"] == "record"]
+
+
 def thinning_note(view: RunView) -> Html | None:
     text = (
         f"The figures show some of the {view.series.samples:,} samples: the highest and lowest of "
