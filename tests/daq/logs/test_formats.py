@@ -97,6 +97,14 @@ FORMS = {
         '{{"t_min": {0}, "name": "weight", "value": {1}, "unit": "g"}}\n'
         '{{"t_min": {0}, "name": "battery", "value": 3.3, "unit": "V"}}'
     ),
+    "json columns": json.dumps({"t_min": MINUTES, "mass_g": GRAMS}),
+    "json split": json.dumps(
+        {"columns": ["t_min", "mass_g"], "data": list(zip(MINUTES, GRAMS, strict=True))}
+    ),
+    "monitor with messages": rows(
+        "{0:%H:%M:%S}.1 -> Weight: {1} g\n{0:%H:%M:%S}.2 -> No probe\n{0:%H:%M:%S}.3 -> --", MOMENTS
+    ),
+    "monitor with a counter": rows("[{} min] Weight: {} g"),
     "influx": influx("rssi", [-60] * 8, 0) + influx("mass_g", GRAMS, 1),
     "grafana": '"Time","Weight"\n' + rows("{},{} g", MOMENTS),
     "thingspeak": json.dumps(

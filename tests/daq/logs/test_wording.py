@@ -36,6 +36,8 @@ def test_the_air_by_name_comes_before_a_drying_temperature(tmp_path):
 
 FORMS = {
     "m before g": "t_min,tray_m_g\n" + rows("{},{}"),
+    "a pan that wavers": "t/min,Pan weight (g),Loaded (g)\n"
+    + rows(lambda t, m: f"{t},{30 + t % 20 / 1000},{m}"),
     "plurals in the notes": "weights in g, times in min\nTime,Weight\n" + rows("{},{}"),
     "symbols in the notes": "t in min, m in g\nt;m\n" + rows("{};{}"),
     "an unknown header, and a unit in the notes": "Unit: g\nt/min,xyz\n" + rows("{},{}"),
@@ -109,3 +111,26 @@ def test_rows_that_only_complete_each_other_are_no_loss(tmp_path):
     log = read(tmp_path, rows("[{0:%H:%M:%S}] Weight: {1} g\n[{0:%H:%M:%S}] RH: 9 %", MOMENTS))
     assert_clean(log)
     assert not log.warnings
+
+
+@pytest.mark.parametrize("second", ["Time (min),Weight (g)", "time_min.1,mass_g.1"])
+def test_each_block_may_word_its_mass_in_its_own_way(tmp_path, second):
+    text = f"time_min,mass_g,{second}\n" + rows("{0}0,1{1},{0},{1}")
+    assert_clean(read(tmp_path, text, run="2"))
+
+
+def air_beside_a_probe(folder, air):
+    minutes, grams = tray_run()
+    body = (f"{t},{m},{air(t)},{60 + t % 3 / 10}\n" for t, m in zip(minutes, grams, strict=True))
+    return read(folder, "t/min,m/g,Oven (°C),T1 (°C)\n" + "".join(body))
+
+
+def test_an_air_that_changes_only_in_steps_may_be_a_set_point(tmp_path):
+    log = air_beside_a_probe(tmp_path, lambda t: 70 if t < 90 else 75)
+    assert "air_temperature_c" not in log.values
+    assert "--column 'air_temperature=T1 (°C)'" in log.warnings[0]
+
+
+def test_a_probe_that_is_hotter_than_the_air_is_pointed_out(tmp_path):
+    log = air_beside_a_probe(tmp_path, lambda t: 50 + t % 3 / 10)
+    assert "'T1 (°C)' is hotter" in log.warnings[0]

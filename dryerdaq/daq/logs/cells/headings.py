@@ -195,6 +195,8 @@ def _split_trailing_unit(text: str) -> tuple[str, str | None]:
     parts = [part for part in re.split(r"[\s_,.:/-]+|(?<=[a-z]{2})(?=[A-Z])", text) if part]
     if len(parts) >= 2:
         before, last = parts[-2:]
+        if last.isdigit() and len(parts) > 2 and before in (*MASSES, "min", "s"):
+            return " ".join([*parts[:-2], last]), before  # "mass_g_2"
         unit = known_unit(f"{before}/{last}") or known_unit(before + last)
         if len(parts) > 2 and unit and unit != "mg":  # in "tray_m_g", m is the mass
             return " ".join(parts[:-2]), unit

@@ -15,6 +15,7 @@ _STAMP = re.compile(
     r"\s*\[?((?:\d+[-/.]\d+[-/.]\d+[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?:Z| ?[AP]M)?)"
     r"(\s*(?:-?>|\]:?)\s*|[\s,;:|-]+)"
 )
+_COUNTER = re.compile(r"^\[ *([\d.]+) ?(ms|s|min)\]")
 _NUMBER = r"([-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?|(?i:nan|inf|ovf)\b)"
 _ASSIGNED = re.compile(rf"\"?\s*[:=：]\s*{_NUMBER}")
 _SPACED = re.compile(rf"\s+{_NUMBER}(?![\d.])")
@@ -28,16 +29,15 @@ _STAMPED = "Time stamp"
 def monitor(text: str) -> list[Grid]:
     """No grid unless most lines are such. The labels are those of the first lines."""
     head = [written for _, written in islice(lines_of(text), HEAD_LINES) if written.strip()]
-    read = [_readings(written) for written in head[:200]]
-    if 2 * sum(bool(readings) for _, readings in read) <= len(read):
+    if not _mostly_readings(head[:200], None):
         return _stamped_cells(text, head)
     read = [_readings(written) for written in head]
     seen = Counter(label for _, readings in read for label in readings)
     labels = [label for label, count in seen.items() if count >= _FEWEST]
-    if 2 * sum(bool(readings.keys() & labels) for _, readings in read) <= len(read):
+    if not _mostly_readings(head, labels):
         return []
     labels.sort(key=lambda label: not heading(label).says("time"))
-    stamped = 2 * sum(bool(stamp) for stamp, _ in read) > len(read)
+    stamped = 2 * sum(bool(stamp) for stamp, own in read if own) > sum(bool(own) for _, own in read)
 
     def rows() -> Iterator[Line]:
         first, record = 0, dict[str, str]()
@@ -59,10 +59,18 @@ def monitor(text: str) -> list[Grid]:
     return [replace(known_grid(names, rows, text.count("\n"), notes), sparse=True)]
 
 
+def _mostly_readings(lines: list[str], labels: list[str] | None) -> bool:
+    """Of the lines that hold a number. A sketch may print many messages between them."""
+    numbered = [line for line in lines if re.search(r"\d", _STAMP.sub("", line, count=1))]
+    read = (_readings(line)[1].keys() for line in numbered)
+    return 2 * sum(bool(own if labels is None else own & labels) for own in read) > len(numbered)
+
+
 def _readings(written: str) -> tuple[str, dict[str, str]]:
     """A line's stamp, and its numbers by label. A label ends with the unit, if there is one."""
     stamp = _STAMP.match(written)
     rest = written[stamp.end() if stamp else 0 :][:_LONGEST].lstrip(' {"')
+    rest = _COUNTER.sub(r"Time: \1 \2, ", rest) if rest[:1] == "[" else rest
     label, *pieces = _ASSIGNED.split(rest)
     if not pieces and stamp and stamp[2].strip() in ("->", ">", "]"):
         label, *pieces = _SPACED.split(rest)

@@ -1,4 +1,4 @@
-"""JSON as a grid: a list of objects, an object on each line, or one of our own exports."""
+"""JSON as a grid: a list of objects, an object on each line, columns, or one of our exports."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -67,7 +67,15 @@ def json_grid(text: str, name: str) -> Grid:
 def _records(document: Any, name: str) -> list[Record]:
     """The list of objects: the document, the longest list in it, or its lists joined."""
     if isinstance(document, dict):
-        document = max((v for v in document.values() if isinstance(v, list)), key=len, default=None)
+        lists = {key: value for key, value in document.items() if isinstance(value, list)}
+        document = max(lists.values(), key=len, default=[None])
+        columns = {key: value for key, value in lists.items() if len(value) == len(document)}
+        if "columns" in lists and all(isinstance(row, list) for row in document):
+            names = list(map(str, lists["columns"]))  # pandas's "split"
+            return [dict(zip(names, row, strict=False)) for row in document]
+        if len(columns) > 1 and not any(isinstance(item, dict | list) for item in document):
+            rows = zip(*columns.values(), strict=True)
+            return [dict(zip(columns, row, strict=True)) for row in rows]
     if isinstance(document, list) and all(isinstance(item, list) for item in document):
         document = list(chain.from_iterable(document))  # Home Assistant has one for each entity
     if not isinstance(document, list) or not all(isinstance(item, dict) for item in document):

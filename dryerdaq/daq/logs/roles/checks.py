@@ -16,6 +16,8 @@ _ROOM_C = 25.0
 _STEADY_K = 8.0
 """Drying air keeps within this between its quartiles; a product's probe warms by more."""
 _FEWEST_TO_DOUBT = 20
+_LEAST_STEP_K = 2.0
+"""A thermometer that shows whole degrees moves by less."""
 _MOST_IN_TURN = 12
 _HIGHEST_DEW_POINT_C = 35.0
 """No weather has been more humid."""
@@ -27,37 +29,18 @@ class Doubt(NamedTuple):
     """Whether another column is as likely, so that neither is used."""
 
 
-def doubt_about(role: Role, chosen: Series, series: Sequence[Series], lead: str) -> Doubt | None:
-    """`series` are those of the run, and `lead` the words of its mass's header."""
-    if role.name == "mass" and looks_lost(chosen) and not is_lost(chosen):
-        return Doubt(
-            f"Column {chosen.label!r} starts at 0, so it was taken as the mass lost. "
-            f"If it is the mass, add {chosen.flag('mass')}.",
-            False,
-        )
+def doubt_about(role: Role, chosen: Series, series: Sequence[Series]) -> Doubt | None:
+    """`series` are those of the run."""
     if role.name == "mass":
-        return _in_turn(chosen)
+        return _taken_as_lost(chosen) or _in_turn(chosen)
     if role.name not in ("air_temperature", "humidity", "wet_bulb"):
         return None
     others = [s for s in series if s is not chosen and s.filled and "temperature" in s.said.words]
-    strange = sorted(word for word in unexplained(chosen.said.words) if word not in lead.lower())
-    keep = f"If it is, add {chosen.flag(role.name)}"
-    drop = f"if it is not, --column {role.name}=none."
+    # A word that the mass's header has too only names the run.
+    masses = " ".join(each.header.lower() for each in series if "mass" in each.said.words)
+    strange = sorted(word for word in unexplained(chosen.said.words) if word not in masses)
     if role.name == "air_temperature":
-        fixed = chosen.table.constant(chosen.column)
-        why = "never changes, as a set point does" if fixed else _not_understood(strange)
-        if why and (rivals := _rivals(chosen, others, fixed)):
-            return Doubt(
-                f"column {chosen.label!r} {why}, and {rivals[0].label!r} may be the air that "
-                f"reaches the load. Add {rivals[0].flag(role.name)} or {chosen.flag(role.name)}.",
-                True,
-            )
-        if why and (not fixed or len(chosen.filled) >= _FEWEST_TO_DOUBT):
-            return Doubt(
-                f"Column {chosen.label!r} {why}, but was taken as the drying air. {keep}; {drop}",
-                False,
-            )
-        return None
+        return _about_air(chosen, others, strange)
     airs = [each for each in others if each.said.says("air_temperature")]
     strange = [word for word in strange if not any(word in air.said.words for air in airs)]
     elsewhere = [each for each in others if each not in airs]
@@ -68,9 +51,65 @@ def doubt_about(role: Role, chosen: Series, series: Sequence[Series], lead: str)
         fatal = room or bool(why)
         why = why or "is as high as a room's, and far too high for room air that was heated"
     if why and fatal:
-        return Doubt(f"column {chosen.label!r} {why}, so may not be the dryer's. {keep}.", True)
-    taken = f"Column {chosen.label!r} {why}, but was taken as the dryer's. {keep}; {drop}"
-    return Doubt(taken, False) if why else None
+        keep = chosen.flag(role.name)
+        return Doubt(
+            f"column {chosen.label!r} {why}, so may not be the dryer's. If it is, add {keep}.", True
+        )
+    return _taken(chosen, role.name, why, "the dryer's") if why else None
+
+
+def _about_air(chosen: Series, others: list[Series], strange: list[str]) -> Doubt | None:
+    role, fixed = "air_temperature", chosen.table.constant(chosen.column)
+    why = "never changes, as a set point does" if fixed else _not_understood(strange)
+    if stepped := _is_stepped(chosen):
+        why = "changes only in steps, as a set point does"
+    rivals = _rivals(chosen, others, fixed or stepped)
+    if why and rivals:
+        return Doubt(
+            f"column {chosen.label!r} {why}, and {rivals[0].label!r} may be the air that "
+            f"reaches the load. Add {rivals[0].flag(role)} or {chosen.flag(role)}.",
+            True,
+        )
+    if why and (not fixed or len(chosen.filled) >= _FEWEST_TO_DOUBT):
+        return _taken(chosen, role, why, "the drying air")
+    hotter = [each for each in rivals if _is_steady(each) and _is_bare(each)]
+    if hotter and "inlet" not in chosen.said.words:
+        return Doubt(
+            f"Column {chosen.label!r} was taken as the drying air, but {hotter[0].label!r} is "
+            f"hotter. If that is the air that reaches the load, add {hotter[0].flag(role)}.",
+            False,
+        )
+    return None
+
+
+def _taken(chosen: Series, role: str, why: str, what: str) -> Doubt:
+    return Doubt(
+        f"Column {chosen.label!r} {why}, but was taken as {what}. "
+        f"If it is, add {chosen.flag(role)}; if it is not, --column {role}=none.",
+        False,
+    )
+
+
+def _taken_as_lost(mass: Series) -> Doubt | None:
+    if is_lost(mass) or not looks_lost(mass):
+        return None
+    return Doubt(
+        f"Column {mass.label!r} starts at 0, so it was taken as the mass lost. "
+        f"If it is the mass, add {mass.flag('mass')}.",
+        False,
+    )
+
+
+def _is_bare(probe: Series) -> bool:
+    """Whether its header, such as T1 or CH3, says nothing of where it is."""
+    words = probe.said.words
+    return not words & PLACES and all(len(word) <= 2 for word in unexplained(words))
+
+
+def _is_stepped(series: Series) -> bool:
+    steps = np.abs(np.diff(series.numbers))
+    changes = steps[steps > 0]
+    return 0 < len(changes) * _FEWEST_TO_DOUBT <= len(steps) and changes.min() >= _LEAST_STEP_K
 
 
 def unplaced(roles: Sequence[Role], free: Sequence[Series]) -> list[str]:

@@ -138,8 +138,7 @@ def _give(
             f"Choose one, as in {first.flag(name)}."
         )
         return
-    masses = " ".join(each.header for each in series if "mass" in each.said.words)
-    doubt = doubt_about(role, found[0], series, masses)
+    doubt = doubt_about(role, found[0], series)
     try:
         if doubt and doubt.fatal:
             raise InputError(doubt.message)

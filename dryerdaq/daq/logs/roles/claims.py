@@ -19,6 +19,8 @@ MASS_LOST = "mass_lost"
 _OF_WATER = {"moisture", "damp", "humidity", "ratio"}
 _MOST_COMPARED = 20
 _FEWEST_LOSSES = 9
+_AT_REST = 0.02
+"""A mass that moves by less than this share of another's loss is no load."""
 # What moisture analysers call a result over the first mass, and one over the present mass.
 _OF_FIRST = re.compile(r"% ?(MC|DC|[MDSL])\b|\b([MD]/W|DC|LOD|TG|Result)\b", re.IGNORECASE)
 OF_PRESENT = re.compile(r"% ?(AM|AD|RG|LR|MS|R)\b|\b([MW]/D|ATRO|regain)\b", re.IGNORECASE)
@@ -50,6 +52,7 @@ def candidates(series: Sequence[Series], kind: DryerKind, role: Role) -> list[Se
         if role.name in ("mass", "moisture"):
             # A column that never changes is the pan's mass, or a figure to calculate with.
             found = [s for s in found if not (s.table.constant(s.column) or _counts_loss(s))]
+            found = [each for each in found if not _rests_beside_a_load(each, series)]
             found = [each for each in found if len(set(each.filled)) > 1] or found
             found = [each for each in found if role.name == "mass" or not is_ratio(each)]
         elif role.name == "power":
@@ -82,7 +85,10 @@ def shares(series: Sequence[Series]) -> tuple[str, list[Series]]:
 
 def loads(series: Sequence[Series], kind: DryerKind, weighed: bool) -> list[Series]:
     """The series of one table that follow a load: its mass, or else what stands for it."""
-    found = candidates(series, kind, kind.role["mass"]) if weighed else []
+    blocks = defaultdict(list)  # each may word its mass in its own way
+    for each in series if weighed else ():
+        blocks[each.block].append(each)
+    found = [each for own in blocks.values() for each in candidates(own, kind, kind.role["mass"])]
     return found or candidates(series, kind, kind.role["moisture"]) or shares(series)[1]
 
 
@@ -178,6 +184,19 @@ def _says(series: Series, role: str) -> bool:
         falls = trend(series.numbers[:: len(series.numbers) // 20 + 1]) < 0
         return (role == "moisture") == falls and not said.words & QUALIFIERS
     return said.says(role)
+
+
+def _rests_beside_a_load(mass: Series, series: Sequence[Series]) -> bool:
+    """Whether it only wavers, as an empty pan does, while another column falls as a load does."""
+    if mass.said.unit not in MASSES or not len(mass.numbers) or trend(mass.numbers):
+        return False
+    return any(
+        other.said.unit == mass.said.unit
+        and not other.said.words & QUALIFIERS - {"wet"}
+        and trend(other.numbers) < 0
+        and np.ptp(mass.numbers) < _AT_REST * np.ptp(other.numbers)
+        for other in series[:_MOST_COMPARED]
+    )
 
 
 def _falls_in_noted_unit(series: Series) -> bool:

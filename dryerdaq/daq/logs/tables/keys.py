@@ -146,7 +146,7 @@ def _unit_columns(table: Table) -> list[int]:
     return [
         column
         for column, header in enumerate(table.headers)
-        if "unit" in heading(header).words or "g" in table.sample(column)[:20]
+        if "unit" in heading(header).words or "g" in table.sample(column)
     ]
 
 
