@@ -1,6 +1,9 @@
 """`analyze`: the live analysis, over a file."""
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -42,13 +45,14 @@ def analyze(
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
 ) -> None:
     """Find the drying rate, periods and h in a log that you already have."""
-    import json
+    with _quick_imports():
+        import json
 
-    from dryerdaq.daq.logs.log import read_log
-    from dryerdaq.daq.logs.replay import replay, run_table
-    from dryerdaq.daq.present.export import write_export
-    from dryerdaq.daq.present.progress import progress
-    from dryerdaq.daq.present.readable import summary_text
+        from dryerdaq.daq.logs.log import read_log
+        from dryerdaq.daq.logs.replay import replay, run_table
+        from dryerdaq.daq.present.export import write_export
+        from dryerdaq.daq.present.progress import progress
+        from dryerdaq.daq.present.readable import summary_text
 
     request = flags.request_from(
         dryer=dryer,
@@ -93,6 +97,17 @@ def analyze(
     )
     # A terminal that lacks a sign shows a question mark, not a traceback.
     print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
+
+
+@contextmanager
+def _quick_imports() -> Iterator[None]:
+    """Modules stay for good, and searching them for garbage is much of a usual log's time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _check_output(path: Path, flag: str, sources: list[str], suffixes: tuple[str, ...]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,12 +18,14 @@ from dryerdaq.daq.logs.exports import dryer_of, export_flags, export_start
 from dryerdaq.daq.logs.formats.files import read_tables
 from dryerdaq.daq.logs.formats.records import is_export
 from dryerdaq.daq.logs.reading import Reading, read_run
-from dryerdaq.daq.logs.rim_tables import RimSample, read_rim
 from dryerdaq.daq.logs.roles.choice import check_roles
 from dryerdaq.daq.logs.roles.settings import load_of, worked_out
 from dryerdaq.daq.logs.runs import Run, pick, runs_in, the_run
 from dryerdaq.daq.logs.series import Series, series_in
 from dryerdaq.daq.logs.tables.table import Table
+
+if TYPE_CHECKING:
+    from dryerdaq.daq.logs.rim_tables import RimSample
 
 Paths = str | Path | Sequence[str | Path]
 Progress = Callable[[float], None]
@@ -108,8 +110,11 @@ class _Files:
         check_roles(self._kind, request.columns)
         self._load = load_of(parse_settings(self._kind, self._typed, "--set "))
         self._flags = request.columns
-        of_drum = "point_times" in self._kind.setting and not request.columns
-        self._rim = read_rim(self._tables, self._typed) if of_drum else None
+        self._rim = None
+        if "point_times" in self._kind.setting and not request.columns:
+            from dryerdaq.daq.logs.rim_tables import read_rim  # it loads the drum's analysis
+
+            self._rim = read_rim(self._tables, self._typed)
         if self._rim:
             self.runs = [Run([])]
         elif self._export:
@@ -168,7 +173,7 @@ class _Files:
             [*run.warnings, *reading.warnings, *self._unread(run, reading)],
         )
 
-    def _of_rim(self, rim: RimSample) -> Log:
+    def _of_rim(self, rim: "RimSample") -> Log:
         kind, typed = self._kind, {**rim.settings, **self._typed}
         source = dict.fromkeys(("run", "sheet", "code_page", "header_line", "start"))
         return Log(

@@ -35,9 +35,10 @@ def text_grid(text: str, name: str) -> Grid:
     start = text[:_HEAD_CHARS]
     lines = start.split("\n")
     lines = lines[: min(HEAD_LINES, len(lines) - (len(start) < len(text)))]
-    numbered = [line for line in lines if line[:1].isdigit()]
+    numbered = [line for line in lines if line.lstrip(' "')[:1].isdigit()]
     if len(numbered) > 1:  # too wide a table is refused before the work of splitting it
-        check_width(max(len(list(filter(None, numbered[1].split(d)))) for d in "\t;|,"), name)
+        widths = [len(list(filter(None, numbered[1].split(d)))) for d in _DELIMITERS]
+        check_width(max(widths[:-1]) if max(widths[:-1]) > 1 else widths[-1], name)
     declared = _SEP_LINE.match(text)
     heads = {
         delimiter: _head(lines, delimiter)

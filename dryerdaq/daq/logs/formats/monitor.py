@@ -61,7 +61,8 @@ def monitor(text: str) -> list[Grid]:
 
 def _mostly_readings(lines: list[str], labels: list[str] | None) -> bool:
     """Of the lines that hold a number. A sketch may print many messages between them."""
-    numbered = [line for line in lines if re.search(r"\d", _STAMP.sub("", line, count=1))]
+    starts = (stamp.end() if stamp else 0 for stamp in map(_STAMP.match, lines))
+    numbered = [line for line, at in zip(lines, starts, strict=True) if re.search(r"\d", line[at:])]
     read = (_readings(line)[1].keys() for line in numbered)
     return 2 * sum(bool(own if labels is None else own & labels) for own in read) > len(numbered)
 
