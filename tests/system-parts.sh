@@ -49,6 +49,7 @@ compgen -G "$root/usr/lib/*/faketime/libfaketimeMT.so.1" >/dev/null || unpack li
 if [ "${CI:-}" = true ] && [ "$(id -u)" = 0 ]; then
     wanted=()
     command -v chromium >/dev/null || wanted+=(chromium fonts-dejavu-core)
+    command -v firefox-esr >/dev/null || command -v firefox >/dev/null || wanted+=(firefox-esr)
     command -v systemd-analyze >/dev/null || wanted+=(systemd)
     command -v npm >/dev/null || wanted+=(npm)
     if [ ${#wanted[@]} -gt 0 ]; then
