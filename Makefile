@@ -20,7 +20,8 @@ test-lowest: $(BIN)/uv
 	@tests/system-parts.sh
 	$(BIN)/uv venv -q --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip compile -q --resolution lowest-direct --no-deps pyproject.toml -o $(LOWEST)/pins.txt
-	$(BIN)/uv pip install -q --python $(LOWEST) --override $(LOWEST)/pins.txt -e '.[test]'
+	$(BIN)/uv pip install -q --compile-bytecode --python $(LOWEST) \
+		--override $(LOWEST)/pins.txt -e '.[test]'
 	$(LOWEST)/bin/pytest -q -n 3 --dist worksteal $(ARGS)
 
 # One lock for every system, and for Python 3.11 and later. ARGS=--upgrade moves every version on.

@@ -43,7 +43,7 @@ def test_logs_are_analysed_imported_listed_compared_and_reported(tmp_path):
     write_log(tmp_path / "a.csv", 1.0)
     write_log(tmp_path / "b.csv", 1.3)
     dry = ("--set", "dry_mass=24 g")
-    assert "·" in without_posix(tmp_path, "analyze", "a.csv", *dry, "--report", "a.html")
+    assert "Falling rate" in without_posix(tmp_path, "analyze", "a.csv", *dry, "--report", "a.html")
     without_posix(tmp_path, "init", ".")
     without_posix(tmp_path, "import", "a.csv", *dry, "--name", NAME)
     assert NAME in without_posix(tmp_path, "runs")
@@ -144,6 +144,8 @@ def opens_text(call):
     name = getattr(call.func, "attr", getattr(call.func, "id", ""))
     modes = [each.value for each in call.args if isinstance(each, ast.Constant)]
     as_text = name in ("open", "fdopen") and any(mode in ("r", "w", "a", "x") for mode in modes)
+    if ast.unparse(call.func) == "archive.open":  # the parts of a zip file are bytes
+        return False
     return as_text or name in ("read_text", "write_text", "TextIOWrapper")
 
 

@@ -13,13 +13,15 @@ import warnings
 MODULES = "fcntl termios tty pty resource pwd grp syslog readline"
 NAMES = {
     signal: "SIGHUP SIGQUIT SIGKILL SIGUSR1 SIGUSR2 SIGALRM SIGPIPE SIGCHLD alarm pause setitimer",
-    os: "fork openpty ttyname getuid geteuid getgid chown fchmod fdatasync statvfs mkfifo "
+    os: "fork openpty ttyname getuid geteuid getgid chown fchmod fdatasync mkfifo "
     "set_blocking killpg setsid nice sync O_DIRECTORY O_NONBLOCK O_NOCTTY O_SYNC",
     time: "clock_gettime clock_gettime_ns CLOCK_BOOTTIME CLOCK_MONOTONIC tzset",
     socket: "AF_UNIX",
 }
 
 if __name__ == "__main__":
+    import platformdirs  # noqa: F401 - pint uses it, and it goes by sys.platform, which stays Linux
+
     sys.modules.update(dict.fromkeys(MODULES.split()))
     for module, names in NAMES.items():
         for name in names.split():

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from serial.tools.list_ports import comports
-
 from dryerdaq.daq.commissioning.examples import driver_names, example_config, example_instrument
 from dryerdaq.daq.present.terminal import columns, printable
 from dryerdaq.drivers.catalog.profile import find_profiles, load_profile
@@ -46,6 +44,8 @@ def describe(driver: str, profile_dirs: Sequence[Path]) -> str:
 
 def serial_ports() -> list[tuple[str, str]]:
     """Each port and what it is, by the name that survives replugging where there is one."""
+    from serial.tools.list_ports import comports
+
     stable = {str(link.resolve()): str(link) for link in STABLE_NAMES.glob("*")}
     return sorted(
         (stable.get(port.device, port.device), printable(f"{port.name}: {port.description}"))

@@ -106,7 +106,7 @@ def test_instruments_lists_drivers_own_profiles_and_ports_by_their_stable_names(
     (tmp_path / "by-id/usb-FTDI").symlink_to(tmp_path / "ttyUSB0")
     adapter = SimpleNamespace(device=str(tmp_path / "ttyUSB0"), name="ttyUSB0", description="FT232")
     monkeypatch.setattr(listing, "STABLE_NAMES", tmp_path / "by-id")
-    monkeypatch.setattr(listing, "comports", lambda: [adapter])
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [adapter])
     shown = run("instruments", "--config", config("/dev/ttyUSB0", "oven")).stdout
     assert all(re.search(f"^{name} ", shown, re.MULTILINE) for name in [*driver_names(), "oven"])
     assert re.search(r"by-id/usb-FTDI +ttyUSB0: FT232", shown)
