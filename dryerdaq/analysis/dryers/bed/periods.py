@@ -56,12 +56,19 @@ class BedPeriods:
             or point.time - bed.began_s < self._settings.steady_window
         ):
             return []
-        if self._caller.due(point.time) and bed.total > _FIRST_CALL * (bed.water or 0.0):
+        begun = bed.total > _FIRST_CALL * (bed.water or 0.0)
+        if self._caller.due(point.time) and begun and not self._just_changed():
             bed.record.keep_drying(curve := bed.curve())
             for call in self._caller.update(curve, Basis.of_water(bed.water)):
                 self._pass_on(call)
         self._follow_steps()
         return self._calls
+
+    def _just_changed(self) -> bool:
+        """The curve is held level through a change of air, so the noise after it seems a fall."""
+        step = self.bed.steps.all[-1]
+        wait_s = min(step.settled_s - step.start_s, self._settings.steady_window)
+        return self.bed.seen_s < step.settled_s + wait_s and not self._caller.has_fallen
 
     def _call(self, to: Period, at_s: float, withdrawn: Period | None = None) -> None:
         if withdrawn or to is not self.period:
