@@ -19,10 +19,12 @@ AIR_NAMES = {
 _SIZES = ("thickness_mm", "radius_mm", "side_mm")
 _CHOSEN = (AIR_TEMPERATURE, AIR_SPEED, "dryer", "shape", "drying_faces", "pressure_pa", *_SIZES)
 """The settings that an experimenter chooses. The others describe one load, as its tare does."""
-_NO_CONDITION = re.compile(
-    r"(rep(licate|lica|etition|eat)?|run|trial|test|sample|tray|batch|block)?_?(id|no|nr|number)?"
-    r"|name|date|day|start|operator|(note|comment|remark)s?|c_per_s|heating_coefficient.*"
+COUNTER = re.compile(
+    r"(rep(licate|lica|etition|eat)?|run|trial|test|sample|tray|batch|block|name)?"
+    r"_?(id|no|nr|number)?"
 )
+"""A key that may only number the runs. As "sample", with Apple and Pear, it does more."""
+_REMARK = re.compile(r"date|day|start|operator|(note|comment|remark)s?|c_per_s|heating_coeff.*")
 _SAME_AIR_K = 2.5
 _SAME_SHARE = 0.12
 """Measured values this close are one level: no thermostat, fan or knife repeats itself exactly."""
@@ -106,7 +108,8 @@ def _known(typed: str, keys: Sequence[str]) -> str:
 
 
 def _differing(runs: Sequence[Run]) -> list[str]:
-    labels = {key for run in runs for key in run.labels if not _NO_CONDITION.fullmatch(slug(key))}
+    labels = {key for run in runs for key in run.labels}
+    labels = {key for key in labels if not _describes(runs, key)}
     typed_air = {air_name(key) for key in labels - {AIR_TEMPERATURE, AIR_SPEED}}
     keys = [
         key
@@ -119,6 +122,13 @@ def _differing(runs: Sequence[Run]) -> list[str]:
     texts = {key for run in runs for key, value in run.labels.items() if isinstance(value, str)}
     shared = [key for key in keys if counts[key] < len(runs) or key not in texts or air_name(key)]
     return shared or keys
+
+
+def _describes(runs: Sequence[Run], key: str) -> bool:
+    """Whether a label only numbers the runs, or remarks on them."""
+    texts = {str(run.labels[key]) for run in runs if key in run.labels}
+    stems = {re.sub(r"\d+|\b\w\b|\bI+V?\b|\W", "", text) for text in texts}
+    return bool(_REMARK.fullmatch(slug(key)) or (COUNTER.fullmatch(slug(key)) and len(stems) == 1))
 
 
 def _levels(runs: Sequence[Run], key: str, exact: bool) -> list[Any]:

@@ -14,6 +14,7 @@ from dryerdaq.analysis.kind import DryerKind
 from dryerdaq.analysis.study.compare import compare
 from dryerdaq.analysis.study.results import Failure, Study
 from dryerdaq.analysis.study.run import AIR_TEMPERATURE, Labels, Run
+from dryerdaq.daq.config.settings import parse_settings
 from dryerdaq.daq.logs.log import FoundRun, Request, find_runs
 from dryerdaq.daq.logs.replay import Progress, replay
 from dryerdaq.daq.runs.results import find_run, stored_runs
@@ -105,7 +106,7 @@ def _failed(name: str, error: Exception) -> list[_Source]:
     def read() -> Run:
         raise error
 
-    return [_Source(Path(name).stem if Path(name).is_file() else name, read, name)]
+    return [_Source(name, read)]
 
 
 class _Finder:
@@ -152,7 +153,10 @@ class _Finder:
                 raise InputError("it names no file and no run. Fill that in, or delete the row.")
             return [self._stored(run, cells)]
         dryer = (row.text("dryer") or "").lower() or self._request.dryer
-        typed, own = self._split(cells, dryer_kind(dryer or "batch"))
+        typed, own = self._split(cells, kind := dryer_kind(dryer or "batch"))
+        if typed:  # so that a message names the row, and not --set
+            where = f"{table.path.name}, line {row.line}: "
+            parse_settings(kind, {**self._request.settings, **typed}, where)
         request = replace(
             self._request,
             dryer=dryer,

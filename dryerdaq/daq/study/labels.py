@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from dryerdaq.analysis.kind import DryerKind
-from dryerdaq.analysis.study.conditions import air_name, slug
+from dryerdaq.analysis.study.conditions import COUNTER, air_name, slug
 from dryerdaq.analysis.study.run import AIR_SPEED, AIR_TEMPERATURE, Labels
 from dryerdaq.analysis.wording import label_and_unit
 from dryerdaq.daq.logs.cells.unit_names import known_unit
@@ -70,12 +70,13 @@ def of_name(texts: Mapping[str, str]) -> Labels:
         if air := of_air(Cell(*split_header(key), text)):
             labels |= air
             continue
-        if re.fullmatch(r"column|sheet|title|group.*", key):
+        if re.fullmatch(r"column|sheet|title|group.*", key) or COUNTER.fullmatch(slug(key)):
             for name, pattern in _IN_NAME.items():
                 if len(found := pattern.findall(text)) == 1:
                     labels |= of_air(Cell(name, "", found[0]))
                     text = text.replace(found[0], " ")
-            text = " ".join(_REPLICATE.sub("", text).split()).strip(" ,_-")
+            rest = " ".join(_REPLICATE.sub("", text).split()).strip(" ,_-")
+            text = text if len(text) == 1 and COUNTER.fullmatch(slug(key)) else rest
         labels |= {key: text} if text else {}
     return labels
 

@@ -40,10 +40,10 @@ def _panels(conditions: Sequence[Condition]) -> list[Sequence[Condition]]:
         series[tuple(shared(condition.labels, AIR_NAMES).items())].append(condition)
     panels: list[list[Condition]] = [[]]
     for own in series.values():
-        panels += [[]] if panels[-1] and len(panels[-1]) + len(own) > _MOST_LINES else []
-        for condition in own:
-            panels += [[]] if len(panels[-1]) == _MOST_LINES else []
-            panels[-1].append(condition)
+        size = math.ceil(len(own) / math.ceil(len(own) / _MOST_LINES))
+        for part in (own[start : start + size] for start in range(0, len(own), size)):
+            panels += [[]] if len(panels[-1]) + len(part) > _MOST_LINES else []
+            panels[-1] += part
     return list(panels)
 
 
