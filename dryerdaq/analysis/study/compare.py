@@ -121,7 +121,7 @@ def _copies(runs: Sequence[Run]) -> list[str]:
     for run in runs:
         rates = run.load.rate_curve
         if curve := (*(rates.water_lost_g or rates.moisture_db if rates else ()), *run.probe[1]):
-            alike[curve].append(run)
+            alike[*curve, *(rates.time_s if rates else ())].append(run)
     return [
         f"These runs hold the same readings, so they are no true replicates: {names(own)}."
         for own in alike.values()

@@ -7,6 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dryerdaq.analysis.interval import Array
+from dryerdaq.analysis.kinetics.laws import LAWS
+from dryerdaq.analysis.kinetics.least_squares import least_squares
+from dryerdaq.analysis.kinetics.results import LawFit
 from dryerdaq.analysis.study.models import fit_of
 from dryerdaq.analysis.study.results import Curve, Curves
 from dryerdaq.analysis.study.run import Run
@@ -18,12 +21,7 @@ Trace = tuple[ArrayLike, ArrayLike]
 
 def curves_of(runs: Sequence[Run], model: str | None) -> Curves:
     ratio = averaged([(run.layer.minutes, run.layer.moisture_ratio) for run in runs if run.layer])
-    fitted = None
-    if ratio:
-        # Closer together at the start, where the curve bends most.
-        minutes = ratio.x[-1] * np.linspace(0, 1, _FITTED_POINTS) ** 2
-        fits = filter(None, (fit_of(run, model) for run in runs))
-        fitted = averaged([(minutes, fit.at(minutes)) for fit in fits])
+    fit = next(filter(None, (fit_of(run, model) for run in runs)), None)
     per_solid, in_grams = [], []
     for run in runs:
         rates, layer = run.load.rate_curve, run.layer
@@ -34,7 +32,7 @@ def curves_of(runs: Sequence[Run], model: str | None) -> Curves:
             in_grams.append((ratios, rates.rate_g_min, rates.doubt_g_min))
     return Curves(
         moisture_ratio=ratio,
-        fitted_ratio=fitted,
+        fitted_ratio=_fitted(ratio, fit) if ratio and fit else None,
         product_temperature_c=averaged([run.probe for run in runs]),
         rate_db_min=_rates(per_solid),
         rate_g_min=_rates(in_grams),
@@ -62,6 +60,25 @@ def averaged(traces: Sequence[Trace]) -> Curve | None:
     values = np.array([PchipInterpolator(x, y)(grid) for x, y in usable])
     mean, sd = values.mean(axis=0), values.std(axis=0, ddof=1)
     return Curve(x=_listed(grid), mean=_listed(mean), sd=_listed(sd))
+
+
+def _fitted(ratio: Curve, fit: LawFit) -> Curve:
+    """The law of one replicate's `fit`, fitted to the mean of all."""
+    law, values = LAWS[fit.model].function, [each.value for each in fit.parameters.values()]
+    if ratio.sd:
+        minutes, free = np.array(ratio.x), [np.inf] * len(values)
+        sizes = np.where(values, np.abs(values), 1.0)  # so that all steps are relative
+        found = least_squares(
+            lambda *shares: law(minutes, *map(np.multiply, shares, sizes)),
+            (values / sizes).tolist(),
+            np.array(ratio.mean),
+            np.negative(free).tolist(),
+            free,
+        )
+        values = (found.values * sizes).tolist()
+    # Closer together at the start, where the curve bends most.
+    drawn = ratio.x[-1] * np.linspace(0, 1, _FITTED_POINTS) ** 2
+    return Curve(x=_listed(drawn), mean=_listed(law(drawn, *values)))
 
 
 def _rates(traces: Sequence[Sequence[Sequence[float | None]]]) -> Curve | None:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -18,6 +19,8 @@ from dryerdaq.daq.study.document import study_html
 from dryerdaq.daq.study.methods import methods_markdown
 from dryerdaq.daq.study.tables import Table, headline, notices, tables
 from dryerdaq.errors import InputError
+
+log = logging.getLogger(__name__)
 
 FORMATS = ("svg", "pdf", "png")
 _WIDTHS = [22] * 24
@@ -85,6 +88,9 @@ def write_files(files: Files, folder: Path, inputs: Sequence[Path] = ()) -> list
     for path, content in contents.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
+    for place in {path.parent for path in contents if path.suffix == ".pdf"}:
+        if old := sorted(path.stem for path in place.glob("*.pdf") if path not in contents):
+            log.warning("warning: in %s, these are from before: %s.", place, ", ".join(old))
     return list(contents)
 
 

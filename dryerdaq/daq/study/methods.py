@@ -72,7 +72,8 @@ def _kinetics(study: Study) -> Iterator[str]:
             "fitted to each run by non-linear least squares, ranked in each run by the corrected "
             "Akaike information criterion (AICc), and then by their mean rank over the runs. The "
             f"first was the {words(best.model)} model, {best.formula}, with t in minutes. A curve "
-            "of a condition is the mean of its replicates' curves."
+            "of a condition is the mean of its replicates' curves, and the line in its figure "
+            "is that model fitted to the mean."
         )
         yield "Drying rates were the slope of a penalised spline through the weighings."
     if _has(study, "rate_g_min") or _has(study, "rate_db_min"):

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from dryerdaq.analysis.declared import declarations
 from dryerdaq.analysis.results import H_UNIT
-from dryerdaq.analysis.study.results import Measures, Spread, Study
+from dryerdaq.analysis.study.results import Measures, NusseltFit, Spread, Study
 from dryerdaq.analysis.study.run import Labels
 from dryerdaq.analysis.wording import figure, label_and_unit, words
 from dryerdaq.daq.present.outline import Quantity, Section, section
@@ -97,8 +98,7 @@ def _labels(labels: Labels) -> Cells:
 def _cells(part: object, *without: str) -> Cells:
     """A dataclass of results, with its labels first."""
     whole = section("", part, without=("labels", *without))
-    lists = [Quantity(inner.title, inner.quantities) for inner in whole.sections]
-    own = {each.label: each for each in [*whole.quantities, *lists]}
+    own = {each.label: each for each in whole.quantities}
     return _labels(getattr(part, "labels", {})) | own
 
 
@@ -112,13 +112,13 @@ def _spread(spread: Spread, unit: str) -> Cells:
     return {k: each._replace(unit=unit * (k in ("Mean", "SD"))) for k, each in cells.items()}
 
 
-def _means(spreads: Mapping[str, Spread], unit: str = "", fitted: bool = False) -> Cells:
+def _parameters(spreads: Mapping[str, Spread]) -> Cells:
     cells = {}
     for name, spread in spreads.items():
-        cells[name] = Quantity(name, spread.mean.value, unit, fitted=fitted)
-        cells |= (
-            {} if spread.sd is None else {f"{name} SD": Quantity(f"SD of {name}", spread.sd, unit)}
-        )
+        cells["Runs"] = Quantity("Runs", spread.n)
+        cells[name] = Quantity(name, spread.mean.value, fitted=True)
+        if spread.sd is not None:
+            cells[f"SD of {name}"] = Quantity(f"SD of {name}", spread.sd)
     return cells
 
 
@@ -160,7 +160,7 @@ def _models(study: Study) -> Iterator[Table]:
     yield _listed("Models", "Thin-layer models", study.models, note)
     best = study.models[0]
     rows = (
-        _labels(each.labels) | _means(each.parameters, fitted=True)
+        _labels(each.labels) | _parameters(each.parameters)
         for each in study.conditions
         if each.parameters
     )
@@ -175,12 +175,23 @@ def _heat(study: Study) -> Iterator[Table]:
         cells = {"C": Quantity("C", heating.mean.value, "1/s")} if heating else {}
         cells |= {"R²": Quantity("R² of C", fit.mean.value)} if fit else {}
         for method, h in each.h_by_method_w_m2k.items():
-            cells[f"h {method}"] = Quantity(words(method), h.mean.value, H_UNIT, fitted=h.n == 1)
+            cells[f"h {method}"] = Quantity(words(method), h.mean.value, H_UNIT)
         rows += [_labels(each.labels) | cells] if len(cells) > 1 else []
     yield Table("Heat transfer", _section("h by each method", rows), "Means of the replicates.")
     note = f"Against the h by {words(study.basis.h_method or '')}, over the conditions' means."
     yield _listed("Heat transfer", "Correlations, ranked", study.correlations, note)
-    yield _listed("Heat transfer", "Correlations fitted to these runs", study.nusselt_fits)
+    for formula in dict.fromkeys(fit.formula for fit in study.nusselt_fits):
+        fits = [fit for fit in study.nusselt_fits if fit.formula == formula]
+        held = "".join(f" {k} is held at {figure(value)}." for k, value in fits[0].held.items())
+        part = _section("A correlation fitted to these runs", chain(*map(_constants, fits)))
+        yield Table("Heat transfer", part, f"{formula}.{held}")
+
+
+def _constants(fit: NusseltFit) -> Iterator[Cells]:
+    error = Quantity("Mean relative error", fit.mean_relative_error_pct, "%")
+    for name, constant in fit.constants.items():
+        value = Quantity("Value", constant.value, ends=constant.ends, fitted=True)
+        yield _labels(fit.labels) | {"name": Quantity("Constant", name), "value": value, "E": error}
 
 
 def _runs(study: Study) -> Table:

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 
-from dryerdaq.daq.present.figures.plot import Line, Plot
+from dryerdaq.daq.present.figures.plot import MOST_MARKS, Line, Plot
 from dryerdaq.daq.present.terminal import printable
 
 log = logging.getLogger(__name__)
@@ -25,8 +25,7 @@ _MM = 1 / 25.4
 _WIDTH, _HEIGHT = 85 * _MM, 66 * _MM
 _LEGEND_ROW = 3.6 * _MM
 _PNG_DPI = 600
-_MOST_MARKS = 26
-"""On one curve. More would hide each other's error bars."""
+_SPACED_MARKS = 22
 _MOST_INSIDE = 5
 _LONGEST_NAME = 46
 _GUIDE = "#555555"
@@ -122,7 +121,7 @@ def _draw(axes: Axes, line: Line, thin: bool) -> None:
     if line.joined:
         axes.plot(x, y, **_look(line, marked=False))
     if line.marked:
-        shown = _spaced(x, y) if thin and len(x) > _MOST_MARKS else np.arange(len(x))
+        shown = _spaced(x, y) if thin and len(x) > MOST_MARKS else np.arange(len(x))
         if line.bars:
             bars = np.array(line.bars)[shown]
             axes.errorbar(
@@ -135,7 +134,7 @@ def _spaced(x: Any, y: Any) -> Any:
     """The places of points that lie about evenly along a curve."""
     steps = np.hypot(*(np.diff(each) / (np.ptp(each) or 1) for each in (x, y)))
     way = np.append(0, steps.cumsum())
-    return np.unique(np.abs(way[:, None] - np.linspace(0, way[-1], _MOST_MARKS)).argmin(axis=0))
+    return np.unique(np.abs(way[:, None] - np.linspace(0, way[-1], _SPACED_MARKS)).argmin(axis=0))
 
 
 def _limit(axes: Axes, plot: Plot) -> None:

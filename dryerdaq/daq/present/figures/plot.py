@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 Numbers = Sequence[float]
+MOST_MARKS = 40
+"""On a curve. More would hide each other, so only some of its points are marked then."""
 _PARITY_BAND = 0.1
 
 

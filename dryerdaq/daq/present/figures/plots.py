@@ -12,7 +12,7 @@ from dryerdaq.analysis.study.arrhenius import GAS_CONSTANT_KJ, ZERO_C
 from dryerdaq.analysis.study.conditions import AIR_NAMES, label_text, shared
 from dryerdaq.analysis.study.results import Condition, Curve, NusseltFit, Study
 from dryerdaq.analysis.wording import figure, time_unit, words
-from dryerdaq.daq.present.figures.plot import Line, Plot, parity
+from dryerdaq.daq.present.figures.plot import MOST_MARKS, Line, Plot, parity
 
 _MOST_LINES = 9
 """In one figure. More conditions are drawn in several."""
@@ -64,7 +64,12 @@ def _in_time(name: str, caption: str, label: str, lines: Sequence[Line], zero: s
 
 def _bars(lines: Sequence[Line]) -> str:
     bands = " A band is the 95 % interval of a single run." * any(line.band for line in lines)
-    return f" {_BARS}" * any(line.bars for line in lines) + bands
+    some = any(line.marked and len(line.x) > MOST_MARKS for line in lines)
+    return (
+        f" {_BARS}" * any(line.bars for line in lines)
+        + bands
+        + " Not every point is marked." * some
+    )
 
 
 def _ratio(study: Study, conditions: Sequence[Condition]) -> Plot | None:
@@ -78,6 +83,7 @@ def _ratio(study: Study, conditions: Sequence[Condition]) -> Plot | None:
     lines = f"Lines: {words(model.model)} model"
     points = [replace(line, name=line.name or "Measured") for line in points]
     caption = f"Moisture ratio against time. {lines}, {model.formula}."
+    caption += " A curve with no line does not determine that model." * (len(fits) < len(points))
     plot = _in_time("moisture-ratio", caption, "Moisture ratio, MR", [*points, *fits], "xy")
     return replace(plot, legend_title=lines * bool(fits))
 
