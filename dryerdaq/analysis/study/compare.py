@@ -10,7 +10,7 @@ import numpy as np
 from dryerdaq.analysis.study import results
 from dryerdaq.analysis.study.arrhenius import arrhenius
 from dryerdaq.analysis.study.conditions import Group, grouped, keys_of
-from dryerdaq.analysis.study.curves import curves_of
+from dryerdaq.analysis.study.curves import curves_of, too_short
 from dryerdaq.analysis.study.heat import correlation_errors, nusselt_fits
 from dryerdaq.analysis.study.measures import basis_of, doubts_of, measures_of
 from dryerdaq.analysis.study.models import fit_of, ranked
@@ -37,6 +37,8 @@ def compare(runs: Sequence[Run], by: Sequence[str] = ()) -> Study:
             own[key] = spread(values, signs)
     energies, of_energies = arrhenius(groups, basis)
     fits, of_fits = nusselt_fits(groups, basis)
+    if short := [run for group in groups for run in too_short(group.runs)]:
+        doubts.append(f"Too short beside a replicate to be in the mean curve: {names(short)}.")
     return Study(
         by=list(groups[0].labels),
         keys=keys_of(runs),

@@ -165,10 +165,11 @@ def _doubts(
     groups: Sequence[Group], runs: Sequence[Run], keys: Sequence[str], unused: Sequence[str]
 ) -> list[str]:
     doubts = []
-    if len(runs) > 1 and not keys:
+    bare = [g.runs for g in groups if len(g.runs) > 1 and set(g.labels.values()) <= {None}]
+    if bare:
         doubts.append(
-            "No label or setting tells the runs apart, so all are taken as replicates. "
-            "If they are not, label them or list them in a study table."
+            f"No label or setting tells these runs apart, so they are taken as replicates: "
+            f"{names(bare[0])}. If they are not, label them or list them in a study table."
         )
     elif len(runs) > 1 and len(groups) == len(runs):
         doubts.append("No two runs share a condition, so there is no scatter to compare them by.")

@@ -15,6 +15,8 @@ from dryerdaq.analysis.study.results import Curve, Curves
 from dryerdaq.analysis.study.run import Run
 
 _FITTED_POINTS = 120
+_LEAST_SPAN = 0.5
+"""A trace that spans less of the longest is left out, as it would cut the mean short."""
 
 Trace = tuple[ArrayLike, ArrayLike]
 
@@ -39,15 +41,18 @@ def curves_of(runs: Sequence[Run], model: str | None) -> Curves:
     )
 
 
-def averaged(traces: Sequence[Trace]) -> Curve | None:
-    """At the points of the longest trace, as far as all the others reach.
+def too_short(runs: Sequence[Run]) -> list[Run]:
+    """The replicates whose moisture ratio is not in their mean curve."""
+    spans = [(run, run.layer.minutes[-1]) for run in runs if run.layer]
+    return [run for run, span in spans if span < _LEAST_SPAN * max(each for _, each in spans)]
 
-    A trace that spans under half as much as that one is left out, so that it cuts no curve short.
-    """
+
+def averaged(traces: Sequence[Trace]) -> Curve | None:
+    """At the points of the longest trace, as far as all the others reach."""
     if not (usable := [(x, y) for x, y in map(_rising, traces) if len(x) > 1]):
         return None
     grid = max((x for x, _ in usable), key=lambda x: float(np.ptp(x)))
-    usable = [(x, y) for x, y in usable if 2 * np.ptp(x) >= np.ptp(grid)]
+    usable = [(x, y) for x, y in usable if np.ptp(x) >= _LEAST_SPAN * np.ptp(grid)]
     if len(usable) == 1:
         return Curve(x=_listed(grid), mean=_listed(usable[0][1]))
     from scipy.interpolate import PchipInterpolator
@@ -66,14 +71,12 @@ def _fitted(ratio: Curve, fit: LawFit) -> Curve:
     """The law of one replicate's `fit`, fitted to the mean of all."""
     law, values = LAWS[fit.model].function, [each.value for each in fit.parameters.values()]
     if ratio.sd:
-        minutes, free = np.array(ratio.x), [np.inf] * len(values)
+        minutes = np.array(ratio.x)
         sizes = np.where(values, np.abs(values), 1.0)  # so that all steps are relative
         found = least_squares(
             lambda *shares: law(minutes, *map(np.multiply, shares, sizes)),
             (values / sizes).tolist(),
             np.array(ratio.mean),
-            np.negative(free).tolist(),
-            free,
         )
         values = (found.values * sizes).tolist()
     # Closer together at the start, where the curve bends most.

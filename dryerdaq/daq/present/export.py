@@ -84,7 +84,7 @@ def _with_ratio(table: RunTable) -> RunTable:
         for row in table.rows():
             known: Mapping[str, Any] = row.estimate
             ratio = None
-            if layer and row.elapsed_s >= layer.start_s:
+            if layer and row.elapsed_s >= layer.start_s and not known.get("weighing_age_s"):
                 ratio = layer.ratio(known.get("net_mass_g"), known.get("moisture_db"))
             yield row if ratio is None else row._replace(estimate={**known, RATIO_COLUMN: ratio})
 

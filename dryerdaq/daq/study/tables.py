@@ -173,7 +173,7 @@ def _heat(study: Study) -> Iterator[Table]:
     for each in study.conditions:
         heating, fit = each.measures.heating_coefficient_per_s, each.heating_r_squared
         cells = {"C": Quantity("C", heating.mean.value, "1/s")} if heating else {}
-        cells |= {"R²": Quantity("R² of C", fit.mean.value)} if fit else {}
+        cells |= {"R²": Quantity("R² of C", fit.mean.value, fitted=True)} if fit else {}
         for method, h in each.h_by_method_w_m2k.items():
             cells[f"h {method}"] = Quantity(words(method), h.mean.value, H_UNIT)
         rows += [_labels(each.labels) | cells] if len(cells) > 1 else []

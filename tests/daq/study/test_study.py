@@ -1,5 +1,6 @@
 """`dryerdaq study` on made-up runs whose answers are known."""
 
+import csv
 import json
 import shutil
 from contextlib import closing
@@ -239,3 +240,22 @@ def test_the_tunnel_papers_table_7_follows_from_its_table_5(here):
         assert [errors["Nu(Di)"], errors["Re Pr"], errors["all"]] == pytest.approx(
             printed, abs=0.01
         )
+
+
+def test_one_run_has_figures_and_a_moisture_ratio_at_each_weighing(here):
+    """It is weighed by hand every ten minutes, beside a probe that is read every minute."""
+    masses = dict(zip(MINUTES, slabs.masses(MINUTES, 60, 15).round(2), strict=True))
+    rows = "".join(f"{minute},{masses.get(minute, '')},60\n" for minute in range(601))
+    log = here("time (min),mass (g),air temperature (°C)\n" + rows)
+    invoke("analyze", log, "--series", "series.csv", "--figures", "new/figures")
+    drawn = {path.name for path in Path("new/figures").iterdir()}
+    names = ("moisture-ratio", "drying-rate", "parity")
+    assert drawn == {f"{name}.{end}" for name in names for end in ("svg", "pdf", "png")}
+    with Path("series.csv").open(encoding="utf-8-sig") as file:
+        series = [row for row in csv.DictReader(file) if row["moisture_ratio"]]
+    minutes = np.array([float(row["elapsed_s"]) / 60 for row in series])
+    water = slabs.masses(minutes, 60, 15) / 15 - 1 - slabs.LAST_DB
+    assert set(minutes) <= set(MINUTES)
+    assert len(series) > 55
+    ratios = [float(row["moisture_ratio"]) for row in series]
+    assert ratios == pytest.approx(water / (slabs.FIRST_DB - slabs.LAST_DB), abs=0.002)

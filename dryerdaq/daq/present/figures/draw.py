@@ -6,6 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 from functools import cache
+from itertools import repeat
 from typing import Any
 
 import matplotlib
@@ -15,6 +16,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
+from matplotlib.ticker import NullFormatter
+from matplotlib.transforms import Bbox
 
 from dryerdaq.daq.present.figures.plot import MOST_MARKS, Line, Plot
 from dryerdaq.daq.present.terminal import printable
@@ -86,18 +89,13 @@ def _figure(plot: Plot) -> Figure:
     axes = figure.add_subplot(xlabel=printable(plot.x_label), ylabel=printable(plot.y_label))
     for line in plot.lines:
         _draw(axes, line, thin=not plot.square)
-    _limit(axes, plot)
-    axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+    _scale(axes, plot)
     if plot.simulated:
         axes.set_title(
             "Made-up data, not a measurement", loc="right", size=6.5, color=_GUIDE, pad=3
         )
-    legend = _legend(figure, axes, plot)
-    # Laid out once, for all formats.
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    if legend:
-        legend.set_loc(tuple(axes.transAxes.inverted().transform(legend.get_window_extent().p0)))
+    _lay_out(figure, axes, plot)
+    figure.set_layout_engine(None)  # it is laid out once, for all formats
     return figure
 
 
@@ -137,7 +135,14 @@ def _spaced(x: Any, y: Any) -> Any:
     return np.unique(np.abs(way[:, None] - np.linspace(0, way[-1], _SPACED_MARKS)).argmin(axis=0))
 
 
-def _limit(axes: Axes, plot: Plot) -> None:
+def _scale(axes: Axes, plot: Plot) -> None:
+    if plot.logarithmic:
+        axes.loglog()
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
+    else:
+        axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
     if "x" in plot.from_zero:
         axes.set_xlim(left=min(0, axes.dataLim.x0))
     if "y" in plot.from_zero:
@@ -147,23 +152,37 @@ def _limit(axes: Axes, plot: Plot) -> None:
         axes.set(xlim=(min(ends), max(ends)), ylim=(min(ends), max(ends)), box_aspect=1)
 
 
-def _legend(figure: Figure, axes: Axes, plot: Plot) -> Any:
-    """Inside the axes, where it is returned; or under them, if it is long."""
+def _lay_out(figure: Figure, axes: Axes, plot: Plot) -> None:
+    """With the legend inside the axes if it finds a free place there, and else under them."""
     named = [line for line in plot.lines if line.name]
-    if not named:
-        return None
     joined = {line.look for line in plot.lines if line.joined}
     handles = [Line2D([], [], **_look(line, line.marked, line.look in joined)) for line in named]
     names = [_name(line.name) for line in named]
     title: dict[str, Any] = {"title": plot.legend_title or None, "title_fontsize": 7}
-    longest = max(len(part) for name in names for part in name.split("\n"))
-    if len(named) <= _MOST_INSIDE and longest <= _LONGEST_NAME * 2 / 3:
-        return axes.legend(handles, names, loc="upper left" if plot.square else "best", **title)
-    columns = 2 if longest <= _LONGEST_NAME / 2.3 else 1
-    rows = -(-sum(name.count("\n") + 1 for name in names) // columns)
-    figure.set_figheight(figure.get_figheight() + (rows + bool(plot.legend_title)) * _LEGEND_ROW)
-    figure.legend(handles, names, loc="outside lower center", ncols=columns, **title)
-    return None
+    longest = max((len(part) for name in names for part in name.split("\n")), default=0)
+    if 0 < len(named) <= _MOST_INSIDE and longest <= _LONGEST_NAME * 2 / 3:
+        legend = axes.legend(handles, names, **title)
+        figure.draw_without_rendering()
+        box = legend.get_window_extent()
+        if not _covers(box.transformed(axes.transData.inverted()), plot):
+            legend.set_loc(tuple(axes.transAxes.inverted().transform(box.p0)))
+            return
+        legend.remove()
+    if named:
+        columns = 2 if longest <= _LONGEST_NAME / 2.3 else 1
+        rows = -(-sum(name.count("\n") + 1 for name in names) // columns) + bool(plot.legend_title)
+        figure.set_figheight(figure.get_figheight() + rows * _LEGEND_ROW)
+        figure.legend(handles, names, loc="outside lower center", ncols=columns, **title)
+    figure.draw_without_rendering()
+
+
+def _covers(box: Bbox, plot: Plot) -> bool:
+    """Whether a point, its bar or its band lies in `box`."""
+    return any(
+        box.x0 <= x <= box.x1 and box.y0 - reach <= y <= box.y1 + reach
+        for line in plot.lines
+        for x, y, reach in zip(line.x, line.y, line.bars or line.band or repeat(0.0), strict=False)
+    )
 
 
 def _name(name: str) -> str:

@@ -7,6 +7,8 @@ Numbers = Sequence[float]
 MOST_MARKS = 40
 """On a curve. More would hide each other, so only some of its points are marked then."""
 _PARITY_BAND = 0.1
+_WIDE = 20
+"""Values that span this factor get logarithmic axes."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Plot:
     """The axes that include zero, as in "xy"."""
     legend_title: str = ""
     square: bool = False
+    logarithmic: bool = False
     simulated: bool = False
 
 
@@ -45,6 +48,7 @@ def parity(name: str, caption: str, what: str, lines: Sequence[Line], band: bool
     values = [value for line in lines for value in (*line.x, *line.y)]
     ends = min(values), max(values)
     guides = [Line(ends, ends, "", None, marked=False, joined=True)]
+    wide = band and 0 < _WIDE * ends[0] < ends[1]
     if band:
         for share, label in (
             (1 + _PARITY_BAND, f"±{100 * _PARITY_BAND:g} %"),
@@ -53,5 +57,11 @@ def parity(name: str, caption: str, what: str, lines: Sequence[Line], band: bool
             off = [end * share for end in ends]
             guides.append(Line(ends, off, label, None, marked=False, joined=True, dashed=True))
     return Plot(
-        name, caption, f"Measured {what}", f"Predicted {what}", [*lines, *guides], square=True
+        name,
+        caption,
+        f"Measured {what}",
+        f"Predicted {what}",
+        [*lines, *guides],
+        square=True,
+        logarithmic=wide,
     )
