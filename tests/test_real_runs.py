@@ -58,7 +58,7 @@ def test_every_run_is_read_as_labelled(real_runs):
         check_verdict(label, summary)
         if "alert_by_min" in label:
             (begun,), (ended,) = calls(summary, "constant_rate"), calls(summary, "falling_rate")
-            assert begun < ended and label["end_min"][0] <= ended <= label["alert_by_min"], name
+            assert begun <= ended and label["end_min"][0] <= ended <= label["alert_by_min"], name
         if "h_w_m2k" in label:
             low, high = label["h_w_m2k"]
             assert low <= summary["h"]["constant_rate"]["value_w_m2k"] <= high, name

@@ -16,10 +16,13 @@ from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
 from dryerdaq.analysis.screening.slopes import Slope
 
-_LIKELY, _SURE = 0.8, 0.9
-"""The probabilities at which a plateau is called, and any other change: people act on those."""
+_SURE = 0.8
+"""A period is called at this probability: a false call is taken to cost four late ones."""
 _EARLY = 0.1
 """Any curve looks level until this share of its water is gone."""
+_START, _START_OF_KNOWN = 0.3, 0.4
+"""The share of the water that a fast start may remove. If the water is not known, its own
+uncertainty makes a call wait, so the share is smaller. After a plateau the start is over."""
 _RISE_LASTS = 0.1
 """A rise that the air does not explain may be noise, until it has lasted this share of the run."""
 _SHORT_OF_SHARE = 0.7
@@ -30,7 +33,12 @@ _GROWTH, _GROWTH_ON_PLATEAU = 1 / 20, 1 / 40
 """By how much the run grows between fits of the rate. A knee must be seen soon."""
 _WEIGH_GROWTH, _WEIGH_GROWTH_IDLE = 1 / 8, 1 / 3
 """The same for the posterior, which costs more: with no call near, and before or after drying."""
+_LOOKS_AHEAD = 6
+"""The posterior is also weighed so many times within the time to the target..."""
+_CALL_NEAR = 0.6
+"""...and at every fit while the next call is this probable."""
 _MOST_SAMPLES_A_FIT = 2000
+"""So that a long run's rate is never older than this."""
 _FALL_POINTS = 6
 """With more points than this, the fall is weighed alone: the plateau has no more to tell."""
 
@@ -101,7 +109,7 @@ class PeriodCaller:
                 wait = min(wait, (now - self._falling_s) / 2)
             to_go = curve.first_mass - float(curve.loss[-1]) - (basis.target or math.inf)
             if to_go > 0 and self.forecast and self.forecast.slowness:  # and so does a near target
-                wait = min(wait, to_go * self.forecast.slowness.value / 6)
+                wait = min(wait, to_go * self.forecast.slowness.value / _LOOKS_AHEAD)
             self._weigh_at_s = now + wait
         growth = _GROWTH_ON_PLATEAU if steady else _GROWTH
         self._fit_at_s = now + growth * age
@@ -131,17 +139,17 @@ class PeriodCaller:
     def _judge(self, curve: Curve, basis: Basis, rest: Rest, slopes: Sequence[Slope]) -> float:
         """Make the calls. Returns by how much the run may grow until the next look."""
         self.stretch = self.forecast = self.probability = None
+        least, plateau = _SHORT_OF_SHARE * self._share * curve.lost(), self.plateau
+        if plateau and plateau.ended_by and plateau.loss < least:
+            self._call(self.period, plateau.start_s, withdrawn=Period.CONSTANT_RATE)
+            self.plateau = None
         if not (posterior := self._weigh(curve, basis, rest, slopes)):
             return 0.0
         assert self.rate
-        odds = odds_of(posterior, self._band, self._share, basis.water is not None)
-        if (plateau := self.plateau) and (plateau.ended_by or odds.falling > _SURE):
-            total = curve.lost() / (1.0 if plateau.ended_by else odds.gone)
-            if plateau.loss < _SHORT_OF_SHARE * self._share * total:
-                to = self.period if plateau.ended_by else Period.WARM_UP
-                self._call(to, plateau.start_s, withdrawn=Period.CONSTANT_RATE)
-                self.plateau = None
-        if self.period is Period.FALLING_RATE and odds.constant > _SURE:
+        start = 0.0 if self.plateau else _START_OF_KNOWN if basis.water else _START
+        odds = odds_of(posterior, self._band, self._share, start)
+        # A fall with no plateau before it may well have been a fast start, so less refutes it.
+        if self.period is Period.FALLING_RATE and odds.constant > (_SURE if self.plateau else 0.5):
             resumes = self.plateau and self.plateau.ended_by is Ending.CRITICAL_MOISTURE
             to = Period.CONSTANT_RATE if resumes else Period.WARM_UP
             self._call(to, odds.start_s, withdrawn=Period.FALLING_RATE)
@@ -162,14 +170,14 @@ class PeriodCaller:
         self.probability = min(max(self.probability, 0.0), 1.0)
         if odds.gone < _EARLY or self.period is Period.EQUILIBRIUM:
             return _WEIGH_GROWTH_IDLE
-        return 0.0 if next_call > 0.6 else _WEIGH_GROWTH
+        return 0.0 if next_call > _CALL_NEAR else _WEIGH_GROWTH
 
     def _follow_plateau(self, curve: Curve, odds: Odds) -> None:
         now, knee = float(curve.time[-1]), odds.knee.time
         start_s = float(curve.time[abs(curve.time - odds.start_s).argmin()])
         called, left = self.period is Period.CONSTANT_RATE, odds.falling + odds.turned
         # A plateau that was not called is called as it ends, if weighings were made on it.
-        seen = odds.had_plateau > 0.5 and curve.index(knee) - curve.index(start_s) > 1
+        seen = odds.had_plateau > _SURE and curve.index(knee) - curve.index(start_s) > 1
         lasted = now - knee > _RISE_LASTS * (now - start_s)
         by_air = left > 0.5 and self._air and self._air.explains(odds.drop, start_s, knee, now)
         if (by_air and (called or seen)) or (called and odds.turned > _SURE and lasted):
@@ -182,7 +190,7 @@ class PeriodCaller:
         elif called or odds.level > 0.5:
             rate = steady_rate(curve, start_s, now)
             steady = Plateau(start_s, rate, rate.value * (now - start_s))
-            if not called and odds.gone > _EARLY and odds.constant > _LIKELY:
+            if not called and odds.gone > _EARLY and odds.constant > _SURE:
                 self._call(Period.CONSTANT_RATE, start_s)
             if self.period is Period.CONSTANT_RATE:
                 self.plateau = steady

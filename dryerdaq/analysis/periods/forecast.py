@@ -18,6 +18,8 @@ _LEFT_ERROR, _TIME_ERROR = 0.3, 0.2
 still to go, and of the time that all of it takes."""
 _DRIFT = 0.001
 """How far a balance drifts unseen, as a share of the loss."""
+_OPEN = 4.0
+"""An upper end so many times the likeliest time rests on a guess at the tail, and is left open."""
 _NORMAL = bell(evenly(_DRAWS, 5))
 
 
@@ -79,4 +81,7 @@ def foresee(posterior: Posterior, curve: Curve, rate: Interval, basis: Basis) ->
     share = np.clip((mass - basis.target) / np.minimum(left, room), 1e-3, 1.0)
     slowness = _time_to_lose(shapes, share) / share / np.maximum(fitted + stray, fitted / 4)
     slowness *= np.exp(np.hypot(_TIME_ERROR * share**0.5, posterior.wander) * _NORMAL[2])
-    return Forecast(_interval(end), _interval(slowness))
+    value, low, high = _interval(slowness)
+    return Forecast(
+        _interval(end), Interval(value, low, high if high < _OPEN * value else math.inf)
+    )

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dryerdaq.analysis.periods import bend as bends
-from dryerdaq.analysis.periods.bend import Bend, Knee, fit_bend
+from dryerdaq.analysis.periods import change_point
+from dryerdaq.analysis.periods.change_point import ChangePoint, Knee, fit_change_point
 from dryerdaq.analysis.periods.plateau import SCATTERS, Ending, Plateau, ended, steady_rate
 from dryerdaq.analysis.periods.trend import LEAST_POINTS, Trend
 from dryerdaq.analysis.screening.air import AirRecord
@@ -15,14 +15,26 @@ from dryerdaq.analysis.screening.curve import Curve
 _LEVEL = 0.2
 """By how many standard errors a stretch must be within the band."""
 _KNEE_GROWTH = 0.04
+"""Knees are tried at ages that grow by this share."""
+_PARTS, _PART_BANDS = 5, 2.0
+"""No fifth of a plateau is plainly two bands off its rate, however level it is on the whole."""
+_NOT_FALLING = 1.3
+"""In 95 % intervals. More than one, as hundreds of stretches are tried."""
+_WARMED_UP, _ENDED = 0.9, 0.7
+"""How probable a change point must be, to move a plateau's start and to be its end."""
+_RISEN, _WELL_PAST = 0.03, 0.4
+"""A knee is fitted until the curve is this share of the plateau's loss ahead of the band, or for
+this share of the plateau's length after the rate has left the band."""
 
 
 def find_plateaus(curve: Curve, band: float, share: float, air: AirRecord | None) -> list[Plateau]:
     """The constant-rate periods, in order. There are several only if the conditions changed."""
-    stretches = _level_stretches(curve, band, share)
+    stretches = sorted(_level_stretches(curve, band, share))
     plateaus: list[Plateau] = []
     while stretches:
-        _, first, last = max(stretches)
+        _, first, last = stretches.pop()
+        if _has_dip_or_hump(curve.part(first, last), band):
+            continue
         plateau = _measure(curve, first, last, band, air)
         plateaus.append(plateau)
         first = min(first, curve.index(plateau.start_s))
@@ -53,9 +65,18 @@ def _level_stretches(curve: Curve, band: float, share: float) -> list[tuple[floa
         # drift of a curve whose rate falls in step with the water.
         drift, error = trend.drift()
         falling = removed / np.maximum(curve.loss[-1] - curve.loss[last] + removed / 2, least)
-        level &= (drift + falling > 1.3 * trend.student * error) | (falling < band)
+        level &= (drift + falling > _NOT_FALLING * trend.student * error) | (falling < band)
         found += [(float(removed[i]), last + 1 - lengths[i], last) for i in np.flatnonzero(level)]
     return found
+
+
+def _has_dip_or_hump(stretch: Curve, band: float) -> bool:
+    """A cubic takes a rate that halves and recovers for a drifting balance, so look at parts."""
+    ends = np.unique(np.linspace(0, len(stretch) - 1, _PARTS + 1).round().astype(int))
+    losses, times = np.diff(stretch.loss[ends]), np.diff(stretch.time[ends])
+    due = times * losses.sum() / times.sum()
+    noise = SCATTERS * math.sqrt(2) * stretch.scatter()
+    return bool((np.abs(losses - due) > _PART_BANDS * band * due + noise).any())
 
 
 def _measure(curve: Curve, first: int, last: int, band: float, air: AirRecord | None) -> Plateau:
@@ -65,49 +86,49 @@ def _measure(curve: Curve, first: int, last: int, band: float, air: AirRecord | 
     start_s, points = float(curve.time[first]), len(curve) - 1
     quarter = (last - first) // 4
     warm_up, _ = _way_out(curve.mirrored(), points - last + quarter, points - first, rate, band)
-    if warm_up and max(warm_up.beyond(band / 4), warm_up.beyond(-band / 4)) > 0.9:
+    if warm_up and max(warm_up.beyond(band / 4), warm_up.beyond(-band / 4)) > _WARMED_UP:
         start_s = max(start_s, min(-warm_up.mean(warm_up.knee), float(curve.time[first + quarter])))
         first = curve.index(start_s)
-    bend, seen_s = _way_out(curve, first, last, rate, band)
-    if bend and max(bend.beyond(band), bend.beyond(-band)) > 0.7:
-        knee, drop = bend.where(band), bend.mean(bend.drop)
+    change, seen_s = _way_out(curve, first, last, rate, band)
+    if change and max(change.beyond(band), change.beyond(-band)) > _ENDED:
+        knee, drop = change.where(band), change.mean(change.drop)
         earliest = max((first + last) // 2, min(first + LEAST_POINTS, last))
         knee = knee._replace(time=max(knee.time, float(curve.time[earliest])))
-    elif last < points - 2:  # the rate did leave the band, but by no plain bend
+    elif last < points - 2:  # the rate did leave the band, but by no plain change point
         left_s, seen_s = float(curve.time[last]), max(seen_s, float(curve.time[last + 2]))
         drop = 1 - (curve.loss_at(seen_s) - float(curve.loss[last])) / (seen_s - left_s) / rate
         knee = Knee(left_s, (left_s - start_s) / 8, 0.0)
     else:
         knee, drop = None, 0.0
-    if knee is None or _keeps_to_line(curve, first, knee.time):
+    if knee is None or _keeps_to_line(curve, first, knee.time, drop):
         return Plateau(start_s, steady_rate(curve, start_s, math.inf), loss)
     changed = drop < 0 or (air and air.explains(drop, start_s, knee.time, seen_s))
     ending = Ending.CONDITIONS_CHANGED if changed else Ending.CRITICAL_MOISTURE
     return ended(curve, start_s, loss, knee, ending)
 
 
-def _keeps_to_line(curve: Curve, first: int, knee: float) -> bool:
-    """Whether the curve after `knee` strays from the plateau's line little more than before."""
+def _keeps_to_line(curve: Curve, first: int, knee: float, drop: float) -> bool:
+    """Whether the curve after `knee` keeps to the plateau's line, on the side of the `drop`."""
     off, scatter = curve.part(first, len(curve)).off_line(knee)
-    return bool(np.abs(off).max() < SCATTERS * scatter)
+    return bool((-np.sign(drop) * off).max() < SCATTERS * scatter)
 
 
 def _way_out(
     curve: Curve, first: int, last: int, rate: float, band: float
-) -> tuple[Bend | None, float]:
-    """The bend after a level stretch, fitted until the rate is well away, and that time."""
+) -> tuple[ChangePoint | None, float]:
+    """The change point after a level stretch, fitted until the rate is well away, and that time."""
     time, loss = curve.time[last:], curve.loss[last:]
     span = float(curve.time[last] - curve.time[first])
     ahead = loss - loss[0] - rate * (time - time[0])
     since = time - time[0]
-    risen = np.flatnonzero(ahead - band * rate * since > 0.03 * rate * span)
+    risen = np.flatnonzero(ahead - band * rate * since > _RISEN * rate * span)
     if len(risen):
         seen = int(risen[0])
     else:
         # The last moments after which the rate is, for good, out of the band and three bands down.
         left, far = (int((ahead + down * band * rate * since).argmax()) for down in (1, 3))
-        seen = min(far, int(since.searchsorted(since[left] + 0.4 * (span + since[left]))))
+        seen = min(far, int(since.searchsorted(since[left] + _WELL_PAST * (span + since[left]))))
     part = curve.part(first, last + max(seen + 1, 2))
-    if len(part) < bends.LEAST_POINTS:
+    if len(part) < change_point.LEAST_POINTS:
         return None, float(part.time[-1])
-    return fit_bend(part, _KNEE_GROWTH, tilt=band / 3), float(part.time[-1])
+    return fit_change_point(part, _KNEE_GROWTH, tilt=band / 3), float(part.time[-1])

@@ -26,7 +26,7 @@ class Basis:
     target: float | None
     """The reading at the target moisture."""
     in_kg: bool
-    doubt: str | None = None
+    warning: str | None = None
     """Why the settings cannot be right for this load."""
 
     @classmethod
@@ -44,12 +44,12 @@ class Basis:
         if dry is None:
             return cls(zero, None, None, None, in_kg)
         if not _LIGHTEST_KG < dry <= first - zero:
-            doubt = (
+            warning = (
                 f"The first net mass, {figure((first - zero) * G_PER_KG)} g, leaves no room for "
                 "the dry solid, so moisture is left out. Check tare and dry_mass; for a log of "
                 "mass lost, give both dry_mass and the initial moisture."
             )
-            return cls(zero, None, None, None, in_kg, doubt)
+            return cls(zero, None, None, None, in_kg, warning)
         target = _dry_basis(settings.target_moisture_db, settings.target_moisture_wb)
         reading = None if target is None else zero + dry * (1 + target)
         return cls(zero, dry, first - zero - dry, reading, in_kg)

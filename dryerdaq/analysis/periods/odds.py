@@ -5,14 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dryerdaq.analysis.periods.bend import Knee
+from dryerdaq.analysis.periods.change_point import Knee
 from dryerdaq.analysis.periods.posterior import Posterior
 
 _LEFT_BAND = 0.75
 """The rate has left its plateau when it is this many bands under the plateau's mean."""
-_NO_START, _NO_START_OF_KNOWN = 0.3, 0.4
-"""With no plateau, a falling rate may be only a fast start until this share of the water is gone.
-Where the water is not known, its own uncertainty makes the call wait, so the share is smaller."""
 _KNEE_SPACING = 0.015
 """The shapes that fit a curve have knees about this share of the run apart."""
 _LATELY = 0.5
@@ -39,7 +36,8 @@ class Odds:
     """The share of the plateau's rate that is gone since the knee."""
 
 
-def odds_of(posterior: Posterior, band: float, share: float, water_known: bool) -> Odds:
+def odds_of(posterior: Posterior, band: float, share: float, start_share: float) -> Odds:
+    """With no plateau, a fall may be only a fast start until `start_share` of the water is gone."""
     shapes, mean, span, lost = posterior.shapes, posterior.mean, posterior.span_s, posterior.lost
     total, turned = lost + posterior.left, shapes.turned_at > _LATELY
     settled = np.maximum(posterior.settled, shapes.turned_at * ~turned)
@@ -48,8 +46,7 @@ def odds_of(posterior: Posterior, band: float, share: float, water_known: bool) 
     down = (shapes.rate / shapes.turn < 1 - _LEFT_BAND * band) & (shapes.knee < shapes.age)
     down |= turned & (shapes.turn < 1)  # only the air's log can tell that from a knee
     level = (settled < 1) & ~down & ~turned
-    no_start = _NO_START_OF_KNOWN if water_known else _NO_START
-    fallen = down & (lost > np.where(plateau, share, no_start) * total)
+    fallen = down & (lost > np.where(plateau, min(share, start_share), start_share) * total)
     knees, left = np.where(turned, shapes.turned_at, shapes.knee / shapes.age), fallen | turned
     at, drop = mean(knees, left), 1 - mean(shapes.rate, left)
     error = math.sqrt(mean((knees - at) ** 2, left) + _KNEE_SPACING**2)

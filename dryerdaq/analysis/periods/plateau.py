@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from dryerdaq.analysis.interval import Interval, around
-from dryerdaq.analysis.periods.bend import Knee
+from dryerdaq.analysis.periods.change_point import Knee
 from dryerdaq.analysis.periods.trend import LEAST_POINTS, Trend
 from dryerdaq.analysis.screening.curve import Curve
 

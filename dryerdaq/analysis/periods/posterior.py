@@ -35,10 +35,8 @@ _BOUND_WATER, _STOPS_WET = 0.06, 0.25
 """The usual share of a load's water that stays in it, and the share of loads that keep any."""
 _MISSES = 0.03
 """The odds that someone sets a target which the load cannot reach."""
-_LEAST_WATER = 0.1
-"""Less water than this share of what the balance reads is ever less likely."""
-_WEIGHINGS, _WEIGHINGS_SPREAD = 300.0, 2.5
-"""The median number of weighings in a run, and the standard deviation of its logarithm."""
+_LEAST_WATER, _MOST_WATER = 0.03, 0.8
+"""With no dry mass given, the shares of what the balance reads between which most losses lie."""
 _PROBE_ERROR, _PROBE_ODDS = 0.05, 20.0
 """What a surface probe can tell of the rate, and the most that it may change the odds by."""
 
@@ -134,13 +132,13 @@ def _water_prior(total: Array, first_mass: float, basis: Basis) -> Array:
     if first_mass <= basis.zero:
         return np.ones_like(total)
     share = np.minimum(total / (first_mass - basis.zero), 10.0)
-    return np.minimum(share / _LEAST_WATER, 1.0) / (1 + (share / 0.8) ** 10) + 1e-3
+    density: Array = np.minimum(share / _LEAST_WATER, 1.0) ** 2 / (1 + (share / _MOST_WATER) ** 10)
+    return density + 1e-3
 
 
 def weigh(curve: Curve, lost: float, basis: Basis, slopes: Sequence[Slope] = ()) -> Posterior:
     """`curve` is the latest part of a run that has `lost` so much, and has lost some itself."""
     rates, span = measure(curve, slopes), float(curve.time[-1] - curve.time[0])
-    weighings = float(curve.weight @ curve.weight)
 
     def posterior(
         shapes: Shapes, covariances: Array, starts: slice, log_prior: Array
@@ -151,8 +149,7 @@ def weigh(curve: Curve, lost: float, basis: Basis, slopes: Sequence[Slope] = ())
         prior = 1 / ((1 + slow * slow) * (1 + _SHORTEST_START / start))
         # The quickest start stands for all that are quicker still, and for none.
         prior[0] += 1 + np.log(1 + start[0] / _SHORTEST_START)
-        length = np.log(weighings / np.minimum(shapes.age, 1.0) / _WEIGHINGS) / _WEIGHINGS_SPREAD
-        log += (log_prior - np.maximum(length, 0.0) ** 2 / 2).astype(np.float32)
+        log += log_prior.astype(np.float32)
         weight = np.exp(np.maximum(log - log.max(), -40.0)) * prior
         mass = weight.sum(axis=(0, 1))
         best = (weight * size).sum(axis=(0, 1)) / mass * np.float64(rates.peak)

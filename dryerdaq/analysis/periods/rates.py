@@ -30,7 +30,7 @@ KINDS: Array = np.array(
         (0.16, 0.06, 1.0, 0.02, 0, 0),
         (0.06, 0.06, 0.5, 2.0, 0, 0),
         (0.03, 0.18, 0.5, 0.02, 0, 0),
-        (0.02, 0.01, 1.2, 0.02, 1, 0),
+        (0.04, 0.01, 1.2, 0.02, 1, 0),
         (0.02, 0.01, 1.2, 0.02, 0, 1),
     ]
 )
@@ -80,7 +80,7 @@ def measure(curve: Curve, slopes: Sequence[Slope]) -> Rates:
     peak = max(float((surely_lost / (at[1:] - at[0])).max()) / span, mean_rate)
     # The wander is in proportion to the rate nearby, with noisy rates counting less.
     near = np.exp(-np.abs(CELLS[:, None] - (at[1:] + at[:-1]) / 2) * len(CELLS) / 2)
-    near /= np.sqrt(noises[0].diagonal() + (KINDS[-1, 1] * values) ** 2 + (peak / 1e3) ** 2)
+    near /= np.sqrt(noises[0].diagonal() + (KINDS[:, 1].max() * values) ** 2 + (peak / 1e3) ** 2)
     level = np.abs(near @ values) / near.sum(axis=1) + _LEAST_LEVEL * mean_rate
 
     known = np.zeros(len(values))

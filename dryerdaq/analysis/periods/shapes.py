@@ -84,10 +84,10 @@ def _ages(uniform: Array, knee: Array) -> tuple[Array, Array]:
 
 @cache
 def prior_shapes() -> Shapes:
-    when, where, bend, tilt, turned = evenly(_COUNT, 5)[:, :, None]
+    when, where, power, tilt, turned = evenly(_COUNT, 5)[:, :, None]
     knee = np.maximum(where - _NO_KNEE, 1e-9) / (1 - _NO_KNEE) * _LATEST_KNEE
     age, log_prior = _ages(when, knee)
-    exponent = _EXPONENT * (bend / (1 - bend)) ** _EXPONENT_SPREAD
+    exponent = _EXPONENT * (power / (1 - power)) ** _EXPONENT_SPREAD
     sag = (_SAG + _SAG_SPREAD * bell(tilt)) * (where > _NO_KNEE)
     turned_at = np.where(turned < _TURNED, turned / _TURNED, 0.0) ** 0.5
     turn = _LEAST_TURN * (_MOST_TURN / _LEAST_TURN) ** np.abs(2 * tilt - 1)

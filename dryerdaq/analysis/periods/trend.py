@@ -34,10 +34,10 @@ class Rate:
 
     def at(self, time: float) -> Interval:
         ahead, (value, low, high) = time - self.time, self.interval
-        moved, doubt = ahead * self.change, ahead * self.change_half_width
+        moved, error = ahead * self.change, ahead * self.change_half_width
         if 0 < value < -2 * moved:
-            moved, doubt = -value / 2, doubt + value / 2
-        return Interval(value + moved, low + moved - doubt, high + moved + doubt)
+            moved, error = -value / 2, error + value / 2
+        return Interval(value + moved, low + moved - error, high + moved + error)
 
 
 class Trend:
@@ -97,8 +97,8 @@ class Trend:
             easing = math.exp(2 * rate / mean - 1)
             rate, change = mean / 2 * easing, change * easing
             interval = Interval(rate, interval.low, max(interval.high, 1.5 * rate))
-        doubt = float(self.change_error[best] * self.student[best]) + abs(change) / 4
-        return Rate(self._time, interval, change, doubt)
+        error = float(self.change_error[best] * self.student[best]) + abs(change) / 4
+        return Rate(self._time, interval, change, error)
 
     def mean_rate(self, window: int) -> Interval:
         return around(

@@ -241,9 +241,8 @@ class WeighedLoad(Analysis):
         if len(self._record) < LEAST_POINTS:
             results = without_curve(len(self._record))
         else:
-            span = screen.first[0], screen.last[0]
             curve, basis = screen.curve(), self._basis
-            review = Review(curve, *span, basis, self._settings, self._air)
+            review = Review(curve, screen.first, screen.last[0], basis, self._settings, self._air)
             results = review.results(self._caller.review(curve, basis))
             results = self._with_rate_curve(results)
         results = self._with_kinetics(results)

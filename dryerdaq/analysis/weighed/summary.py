@@ -15,6 +15,7 @@ from dryerdaq.analysis.periods.trend import LEAST_POINTS
 from dryerdaq.analysis.results import ConstantRate
 from dryerdaq.analysis.screening.air import AirRecord
 from dryerdaq.analysis.screening.curve import Curve
+from dryerdaq.analysis.screening.thinned import Weighing
 from dryerdaq.analysis.settings import LoadSettings
 from dryerdaq.analysis.weighed.results import Forecast, LoadResults
 from dryerdaq.analysis.wording import G_MIN_PER_KG_S, G_PER_KG, duration, figure
@@ -32,17 +33,18 @@ def without_curve(weighings: int) -> LoadResults:
 
 
 class Review:
-    """One look back over a curve, whose weighings run from `start_s` to `end_s`."""
+    """One look back over a curve, whose weighings run from the `first` to `end_s`."""
 
     def __init__(
         self,
         curve: Curve,
-        start_s: float,
+        first: Weighing,
         end_s: float,
         basis: Basis,
         settings: LoadSettings,
         air: AirRecord,
     ) -> None:
+        start_s, self._first_mass = first
         self._curve, self._start_s, self._end_s = curve, start_s, end_s
         self._basis, self._settings, self._heat = (
             basis,
@@ -77,7 +79,9 @@ class Review:
 
     def _water_lost(self) -> float:
         before, after = self._ends()
-        return max(self._curve.lost() + max(before, 0.0) + after, 0.0)
+        # A burst can lose more within the first bin than the rate after it would.
+        burst = self._first_mass - self._curve.first_mass - 3 * math.sqrt(self._curve.noise)
+        return max(self._curve.lost() + max(before, burst, 0.0) + after, 0.0)
 
     def _describe(self, plateau: Plateau) -> ConstantRate:
         basis, area = self._basis, self._settings.area
@@ -110,7 +114,7 @@ class Review:
 
     def _warnings(self) -> list[str]:
         curve, basis = self._curve, self._basis
-        warnings = [basis.doubt] if basis.doubt else []
+        warnings = [basis.warning] if basis.warning else []
         gain = float((np.maximum.accumulate(curve.loss) - curve.loss).max())
         if gain > max(curve.lost() / 20, 10 * self._scatter):
             warnings.append(

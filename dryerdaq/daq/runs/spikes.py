@@ -26,7 +26,7 @@ def since_last_step(values: Sequence[float]) -> list[int]:
 
     kept, earlier, pace = [0], [0], 0.0
     for index, level in enumerate(levels[1:], 1):
-        moved, doubted = level - levels[kept[-1]], index - kept[-1] - 1
+        moved, outliers = level - levels[kept[-1]], index - kept[-1] - 1
         if abs(moved) <= jump:
             kept.append(index)
             pace = 0.0
@@ -34,12 +34,12 @@ def since_last_step(values: Sequence[float]) -> list[int]:
             index - earlier[-1] <= _LONGEST_SPIKE + 1 and abs(level - levels[earlier[-1]]) <= jump
         ):
             kept, pace = [*earlier, index], 0.0
-        elif doubted and abs(level - levels[index - 1]) <= jump:
+        elif outliers and abs(level - levels[index - 1]) <= jump:
             kept, earlier, pace = [index - 1, index], kept, 0.0
         elif (
-            doubted >= _LONGEST_SPIKE
-            or (doubted and _is_borne_out(levels[index - 1] - levels[kept[-1]], moved))
-            or (not doubted and abs(moved) <= _BEARS_OUT[1] * pace)
+            outliers >= _LONGEST_SPIKE
+            or (outliers and _is_borne_out(levels[index - 1] - levels[kept[-1]], moved))
+            or (not outliers and abs(moved) <= _BEARS_OUT[1] * pace)
         ):  # still on the move, so no line fits: each poll stands alone
             kept, earlier = [index], kept
             pace = abs(level - levels[index - 1])

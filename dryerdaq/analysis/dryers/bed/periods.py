@@ -13,8 +13,8 @@ from dryerdaq.analysis.dryers.bed.declarations import BedSettings
 from dryerdaq.analysis.dryers.bed.points import Point, level_part
 from dryerdaq.analysis.dryers.bed.steps import FEW
 from dryerdaq.analysis.model import Period
-from dryerdaq.analysis.periods.bend import Knee
 from dryerdaq.analysis.periods.calls import Call, PeriodCaller
+from dryerdaq.analysis.periods.change_point import Knee
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.plateau import Ending, ended
 from dryerdaq.analysis.periods.trend import LEAST_POINTS

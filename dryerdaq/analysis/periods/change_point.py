@@ -14,7 +14,7 @@ from dryerdaq.analysis.screening.curve import Curve
 LEAST_POINTS = 5
 _TYPICAL_DROP = 0.4
 _SHIFT_ODDS, _MISREADING_ODDS = 0.25, 3.0
-"""The prior odds of a shift of the balance and of a misreading, against any one bend."""
+"""The prior odds of a shift of the balance and of a misreading, against any one change point."""
 
 
 @cache
@@ -36,8 +36,8 @@ class Knee(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Bend:
-    """Every way that the curve may have bent, each with its `chance`.
+class ChangePoint:
+    """Every way that the rate may have changed, each with its `chance`.
 
     The chances fall short of 1 by that of a mere misreading or shift of the balance.
     """
@@ -48,8 +48,6 @@ class Bend:
     drop: Array
     """The fraction of the plateau's rate that is gone by the last point; negative for a rise."""
     drop_error: Array
-    steepness: Array
-    """The fraction that went each second, since the knee."""
 
     def beyond(self, drop: float) -> float:
         """The probability that the rate has dropped by more than `drop`, or if negative, risen."""
@@ -65,7 +63,7 @@ class Bend:
         return Knee(time, error, self.mean(self.age) * band / max(drop, band))
 
 
-def fit_bend(curve: Curve, growth: float, tilt: float) -> Bend:
+def fit_change_point(curve: Curve, growth: float, tilt: float) -> ChangePoint:
     """Fit a steady rate that, from a knee on, ramps, settles or steps to another.
 
     Knees are tried at ages that grow by the fraction `growth`. The plateau may drift by about the
@@ -85,18 +83,16 @@ def fit_bend(curve: Curve, growth: float, tilt: float) -> Bend:
     rivals = np.concatenate((ramps, settlings, since, shifts, misreadings))
     pace = max(float(axes.y[0] - axes.y[-1]), 0.1)
     fits = fit_rivals(axes, rivals, _TYPICAL_DROP * pace, tilt * pace / 2)
-    bends = 3 * len(ages)
-    odds = np.repeat((1.0, _SHIFT_ODDS, _MISREADING_ODDS), (bends, recent, 3))
+    changes = 3 * len(ages)
+    odds = np.repeat((1.0, _SHIFT_ODDS, _MISREADING_ODDS), (changes, recent, 3))
     chance = fits.chance * odds
-    slope = np.maximum(fits.slope[:, :bends], 1e-9)
-    last = fits.last_slope[:, :bends] + fits.size[:, :bends]
+    slope = np.maximum(fits.slope[:, :changes], 1e-9)
+    last = fits.last_slope[:, :changes] + fits.size[:, :changes]
     age = np.tile(ages * axes.span, 3)
-    return Bend(
-        chance=chance[:, :bends] / chance.sum(),
+    return ChangePoint(
+        chance=chance[:, :changes] / chance.sum(),
         knee=curve.time[-1] - age,
         age=age,
         drop=1 - last / slope,
-        drop_error=fits.error[:, :bends] / slope,
-        steepness=2 * (1 - fits.last_slope[:, :bends] / slope) / axes.span
-        - fits.size[:, :bends] / slope / age,
+        drop_error=fits.error[:, :changes] / slope,
     )
