@@ -4,36 +4,26 @@ import http.client
 import time
 from contextlib import ExitStack, closing
 
-from benchmarks.speed.plant import REGISTERS, config_for, plant, tray_dryer
-from dryerdaq.analysis.dryers import dryer_kind
-from dryerdaq.analysis.recorded import RecordedAnalysis
+from benchmarks.speed.made_runs import analysed
+from benchmarks.speed.plant import config_for, plant
 from dryerdaq.daq.forward.influx import lines
 from dryerdaq.daq.forward.influx.follower import Follower
 from dryerdaq.daq.forward.influx.server import Server
 from dryerdaq.daq.store.feed import Feed
-from dryerdaq.daq.store.records import Batch, SampleRecord, to_json
+from dryerdaq.daq.store.records import Batch, SampleRecord
 from dryerdaq.daq.store.runs import Runs
 from tests.support.influxd import Influxd
 from tests.support.inprocess import a_run, a_store, config_of
 from tests.support.served import Served
 from tests.support.system import wait_for
 
-BACKLOG = 1_000_000
+BACKLOG = 200_000
 LINES_A_POST = 5000  # the size that InfluxDB's manual advises
 
 
 def fill(runs, run):
     """The samples and estimates of one simulated run, over and over."""
-    kind, dryer = dryer_kind("batch"), tray_dryer()
-    analysis = RecordedAnalysis(kind, kind.settings(area=0.0264, dry_mass=0.0246, tare=0.1494))
-    cycle = []
-    for second in range(10_000):
-        fields = {
-            kind.role[role].field: round(dryer.measure(role, second) * factor, 3)
-            for role, (_, _, factor) in REGISTERS.items()
-        }
-        analysis.update(float(second), fields)
-        cycle.append((to_json(fields), to_json(analysis.estimate()), None))
+    cycle = [(*texts, None) for texts in analysed()[0]]
     for start in range(0, BACKLOG, len(cycle)):
         numbered = enumerate(cycle, start)
         samples = [SampleRecord(run.id, float(n), run.time_ns(n), *rest) for n, rest in numbered]
@@ -83,10 +73,8 @@ def measure_drain(folder, options):
         influxd.results("DROP DATABASE dryers; CREATE DATABASE dryers")
         ours = follower_rate(influxd, runs, folder)
         assert count(influxd) == BACKLOG
-    yield (
-        f"draining a million samples: {ours:,.0f} a second, ready-made lines {theirs:,.0f}; "
-        f"{ours / theirs:.2f} of that rate (target 0.5)"
-    )
+    figure = f"{ours:,.0f} a second: {ours / theirs:.2f} of the rate of ready-made lines"
+    yield f"Draining a backlog of {BACKLOG:,} samples", [figure], "0.5"
 
 
 def measure_sites(folder, options):
@@ -98,12 +86,13 @@ def measure_sites(folder, options):
             )
             for site in (f"site{n}" for n in range(20))
         }
-        time.sleep(options.seconds / 2)
+        time.sleep(options.seconds)
         assert not any(daemon.terminate() for daemon in daemons.values())
         stored = {(site, s["time_ns"]) for site, d in daemons.items() for s in d.samples()}
         points = influxd.query("SELECT site, elapsed_s FROM drying")
     found = {(point["site"], point["time"]) for point in points}
-    yield (
-        f"20 daemons into one influxd: {len(stored & found)} of {len(stored)} samples arrived "
-        f"under their own site, {len(points) - len(stored & found)} other points"
+    figure = (
+        f"{len(stored & found)} of {len(stored)} samples under their own site, "
+        f"and {len(points) - len(stored & found)} other points"
     )
+    yield "20 daemons into one influxd", [figure], "all, and 0"

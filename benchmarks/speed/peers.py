@@ -35,7 +35,7 @@ def collectd(folder, port):
     lines = [
         f'Hostname "bench"\nInterval 1\nBaseDir "{folder}"\nTypesDB "{folder}/types.db"',
         f'PluginDir "{UNPACKED}/lib/collectd"',
-        f'LoadPlugin csv\nLoadPlugin modbus\n<Plugin csv>\nDataDir "{folder}/csv"\n</Plugin>',
+        'LoadPlugin csv\nLoadPlugin modbus\n<Plugin csv>\nDataDir "csv"\n</Plugin>',
         "<Plugin modbus>",
         *blocks,
         f'<Host "plant">\nAddress "127.0.0.1"\nPort "{port}"\nInterval 1\n{slaves}</Host>',
@@ -80,4 +80,4 @@ def bare_loop(folder, port):
     return [sys.executable, "-c", BARE_LOOP, str(port)], values
 
 
-PEERS = {"collectd": collectd, "modpoll": modpoll, "bare pymodbus loop": bare_loop}
+PEERS = {"collectd": collectd, "modpoll": modpoll, "a bare pymodbus loop": bare_loop}
