@@ -29,6 +29,15 @@ _SPELLINGS = {
 }  # fmt: skip
 _WATER_COLUMN = {"mm_water": "millimeter_H2O", "in_water": "inch_H2O_39F"}
 _RUN_TOGETHER = re.compile(r"\b(m|kg|mm)(K|s|h)\b")  # W/mK and J/kgK, but not ms alone
+# pint takes a third of a second and 13 MB to load. Most commands need no more than these.
+EVERYDAY: tuple[dict[str, float], ...] = (
+    {"kg": 1, "g": 1e-3, "mg": 1e-6},
+    {"s": 1, "ms": 1e-3, "min": 60, "h": 3600},
+    {"m": 1, "cm": 1e-2, "mm": 1e-3},
+    {"m2": 1, "cm2": 1e-4, "mm2": 1e-6},
+    {"Pa": 1, "hPa": 1e2, "kPa": 1e3, "bar": 1e5},
+    {"": 1, "%": 1e-2},
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +100,13 @@ def conversion(source: str, target: str) -> Conversion:
     """
     if source == target:
         return Conversion()
+    for sizes in EVERYDAY:
+        if source in sizes and target in sizes:
+            return Conversion(float(f"{sizes[source] / sizes[target]:.15g}"))
+    return conversion_by_pint(source, target)
+
+
+def conversion_by_pint(source: str, target: str) -> Conversion:
     import pint
 
     difference = target == "delta_degC"

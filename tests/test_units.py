@@ -1,9 +1,11 @@
+from itertools import permutations
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dryerdaq.errors import InputError
-from dryerdaq.units import conversion, parse_quantity
+from dryerdaq.units import EVERYDAY, conversion, conversion_by_pint, parse_quantity
 
 
 @pytest.mark.parametrize(
@@ -49,3 +51,9 @@ def test_any_unit_gives_a_number_or_a_message(unit):
         assert isinstance(parse_quantity(f"1 {unit}", "kg"), float)
     except InputError as error:
         assert str(error).endswith(".")
+
+
+def test_everyday_units_convert_as_pint_does_to_the_last_digit():
+    for sizes in EVERYDAY:
+        for pair in permutations(sizes, 2):
+            assert conversion(*pair) == conversion_by_pint(*pair), pair
