@@ -98,8 +98,7 @@ class Runs:
         with self.database.connected() as db:
             db.execute("UPDATE runs SET ended_by = :hidden, recomputing = 0 WHERE id = :run", run)
             db.execute("DELETE FROM resends WHERE run = :run", run)
-            some = f"SELECT id FROM samples WHERE {packing.OF_RUN} LIMIT {_ROWS_A_COMMIT}"
-            if db.execute(f"DELETE FROM samples WHERE id IN ({some})", run).rowcount:
+            if packing.delete_some(db, run_id, _ROWS_A_COMMIT):
                 return True
             # Without the event that cleared it, an alarm raised before this run would stand again.
             db.execute(
@@ -110,7 +109,7 @@ class Runs:
                 """,
                 run,
             )
-            for table in ("templates", "events", "refused"):
+            for table in ("events", "refused"):
                 db.execute(f"DELETE FROM {table} WHERE run = :run", run)
             db.execute("DELETE FROM runs WHERE id = :run", run)
         return False

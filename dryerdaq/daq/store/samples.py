@@ -33,14 +33,41 @@ class _Template(NamedTuple):
     uses: int
 
 
-def add(db: sqlite3.Connection, samples: Iterable[SampleRecord], *, replace: bool = False) -> None:
+def last_id(db: sqlite3.Connection) -> int:
+    """The last that was given out, even if its sample is gone.
+
+    AUTOINCREMENT would write one more page at every commit. So its table only gets an id that
+    is no longer among the samples.
+    """
+    query = """
+        SELECT max(coalesce((SELECT max(id) FROM samples), 0),
+                   coalesce((SELECT seq FROM sqlite_sequence WHERE name = 'samples'), 0))
+    """
+    last: int = db.execute(query).fetchone()[0]
+    return last
+
+
+def delete_some(db: sqlite3.Connection, run_id: str, most: int) -> bool:
+    """False once the run has no sample left."""
+    last = last_id(db)
+    db.execute("DELETE FROM sqlite_sequence WHERE name = 'samples'")
+    db.execute("INSERT INTO sqlite_sequence VALUES ('samples', ?)", (last,))
+    some = f"SELECT id FROM samples WHERE {OF_RUN} LIMIT {most}"
+    if db.execute(f"DELETE FROM samples WHERE id IN ({some})", {"run": run_id}).rowcount:
+        return True
+    db.execute("DELETE FROM templates WHERE run = ?", (run_id,))
+    return False
+
+
+def add(db: sqlite3.Connection, samples: Sequence[SampleRecord], *, replace: bool = False) -> None:
     """A commit that reports a failure may still have reached the disk, so a repeat is ignored."""
-    add_with_ids(db, ((None, sample) for sample in samples), replace=replace)
+    if samples:
+        add_with_ids(db, enumerate(samples, last_id(db) + 1), replace=replace)
 
 
 def add_with_ids(
     db: sqlite3.Connection,
-    samples: Iterable[tuple[int | None, SampleRecord]],
+    samples: Iterable[tuple[int, SampleRecord]],
     *,
     replace: bool = False,
 ) -> None:

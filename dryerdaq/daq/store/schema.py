@@ -13,10 +13,10 @@ FILE_NAME = "dryerdaq.db"
 FORMAT = 2
 
 SET_PAGE_SIZE = "PRAGMA page_size = 2048"
-"""It acts only on an empty file. A commit writes three pages, so the usual 4096 B would nearly
-double the disk's wear. Smaller pages than these waste too much room at their ends."""
+"""It acts only on an empty file. A commit writes two pages or more, so the usual 4096 B would wear
+the disk by half as much again. Smaller pages than these waste too much room at their ends."""
 
-# AUTOINCREMENT never reuses an id, which the followers' cursors rely on.
+# No id is used twice, which the followers' cursors rely on. For samples, see `samples.last_id`.
 _TABLES = """
     CREATE TABLE runs (
         id TEXT PRIMARY KEY, site TEXT NOT NULL, rig TEXT NOT NULL, dryer TEXT NOT NULL,
@@ -26,7 +26,7 @@ _TABLES = """
         labels TEXT NOT NULL
     );
     CREATE TABLE samples (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, run_key INTEGER NOT NULL, elapsed_s REAL NOT NULL,
+        id INTEGER PRIMARY KEY, run_key INTEGER NOT NULL, elapsed_s REAL NOT NULL,
         time_ns INTEGER NOT NULL, template INTEGER NOT NULL, nth INTEGER NOT NULL,
         packed BLOB NOT NULL, UNIQUE (run_key, elapsed_s)
     );

@@ -13,6 +13,8 @@ from pathlib import Path
 
 import orjson
 
+from dryerdaq.daq.store.samples import last_id
+
 
 @dataclass(frozen=True, slots=True)
 class Tally:
@@ -26,7 +28,7 @@ class Tally:
     def of(cls, store: sqlite3.Connection) -> "Tally":
         last = dict(store.execute("SELECT name, seq FROM sqlite_sequence"))
         alerts = store.execute("SELECT name, position FROM cursors WHERE name LIKE 'alert-%'")
-        return cls(last.get("samples", 0), last.get("events", 0), dict(alerts))
+        return cls(last_id(store), last.get("events", 0), dict(alerts))
 
     @classmethod
     def beside(cls, store: Path) -> "Tally":

@@ -163,6 +163,8 @@ def test_deleting_a_run_spares_the_others_and_raises_no_old_alarm(runs):
     runs.delete("gone")
     assert [(run.id, runs.extent(run.id)[0]) for run in runs.all()] == [("kept", 1200)]
     assert (runs.extent("gone")[0], runs.events("gone"), runs.raised_alarms()) == (0, [], {})
+    runs.write(next_run := a_batch(a_run("next"), [0]))
+    assert Feed(runs.database).samples(2400, 10) == (2401, next_run.samples)
 
 
 def test_an_import_cut_short_is_never_listed_and_is_swept_at_the_next_start(tmp_path):
