@@ -46,7 +46,7 @@ class Client:
         parts = [('name="options"', json.dumps(options).encode())]
         for name, content in files:
             quoted = quote(name, safe="", errors="replace")
-            parts.append((f"name=\"file\"; filename*=UTF-8''{quoted}", content))
+            parts.append((f'name="file"; filename="{quoted}"', content))
         body = b"".join(
             f"--{boundary}\r\nContent-Disposition: form-data; {about}\r\n\r\n".encode()
             + content

@@ -178,12 +178,11 @@ def _rig_lines(rig: dict[str, Any]) -> list[str]:
         f"rig {rig['name']}: run {run['run']} {run['name']}".rstrip(),
         f"  {duration_text(run['elapsed_s'])} in, {run['samples']} samples",
     ]
-    weighing = run["weighing"] or {}
-    if (due_s := weighing.get("due_s")) is not None:
+    if (due_s := (run["weighing"] or {}).get("due_s")) is not None:
         wait_s = due_s - run["elapsed_s"]
         lines.append(f"  next weighing: {f'in {duration_text(wait_s)}' if wait_s > 0 else 'due'}")
     if latest := run["latest"]:
-        as_of_s = latest["elapsed_s"] if weighing.get("last_s") is None else weighing["last_s"]
+        as_of_s = latest["elapsed_s"] - latest["estimate"].get("weighing_age_s", 0.0)
         lines.append(f"  as of {duration_text(run['elapsed_s'] - as_of_s)} ago:")
         lines += [f"    {label}: {text}" for label, text in headline(latest["estimate"])]
     return lines

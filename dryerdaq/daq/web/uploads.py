@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from urllib.parse import unquote
 
 from aiohttp import BodyPartReader, web
 
@@ -32,7 +33,7 @@ async def receive(request: web.Request, folder: Path) -> tuple[dict[str, str], b
             elif len(files) == MOST_FILES:
                 raise TooLargeError(f"{MOST_FILES} files at once is the most. Send the rest later.")
             else:
-                name = re.split(r"[/\\]", part.filename or "")[-1][-LONGEST_NAME:]
+                name = re.split(r"[/\\]", unquote(part.filename or ""))[-1][-LONGEST_NAME:]
                 # The sender's name never becomes a path. The reader may need its ending.
                 ending = "".join(re.findall(r"(?:\.[A-Za-z0-9]{1,8}){1,2}$", name))
                 path = folder / f"{len(files):03}-upload{ending}"

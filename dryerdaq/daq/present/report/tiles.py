@@ -36,7 +36,7 @@ def live_tiles(
 ) -> Html:
     """Period, rate, moisture, h and time left. A kind that lacks one shows its own results.
 
-    `age_s` is the time since a weighing by hand, of which the rate and the moisture are.
+    `age_s` is the time since the weighing that gave the rate and the moisture.
     """
     results = estimated(kind)
     rate = "drying_rate_g_min"

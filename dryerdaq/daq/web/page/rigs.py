@@ -88,8 +88,9 @@ def _now(rig: Status, title: Html, buttons: Content = None) -> Html:
         f" · {duration_text(run['elapsed_s'])} so far",
     ]
     scheduled_s = run["end_s"] and max(run["end_s"] - run["elapsed_s"], 0.0)
-    weighed_s = (run["weighing"] or {}).get("last_s")
-    age_s = None if weighed_s is None else run["elapsed_s"] - weighed_s
+    age_s = None
+    if latest and (run["weighing"] or "weighing_age_s" in latest["estimate"]):
+        age_s = run["elapsed_s"] - latest["elapsed_s"] + latest["estimate"].get("weighing_age_s", 0)
     tiles = live_tiles(kind, latest.get("estimate", {}), scheduled_s, age_s)
     return joined(
         heading(tag("div.named", title, badges, label_badges(run["labels"])), about, buttons),

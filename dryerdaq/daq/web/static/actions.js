@@ -58,7 +58,8 @@ function withFiles(options, { files, dataset }) {
   if (bytes > Number(dataset.mostBytes)) throw new Refusal(dataset.tooLarge);
   const parts = new FormData();
   parts.append("options", JSON.stringify(options));
-  for (const file of files) parts.append("file", file);
+  // Encoded, as a header cannot hold every name.
+  for (const file of files) parts.append("file", file, encodeURIComponent(file.name));
   return parts;
 }
 
@@ -101,7 +102,7 @@ async function submit(form) {
     }
     toast(DONE[action] ?? (action === "import" ? importNews : entryNews)(answer));
     if (form.isConnected) dialog ? dialog.close() : form.reset();
-    if (action === "delete" && shown.page === "run") location.replace("#/runs");
+    if (action === "delete" && shown.page === "run") return location.replace("#/runs");
   } catch (error) {
     notice.textContent = reason(error,
       "The daemon did not answer, so this may not have been done. Look before you try again.");

@@ -209,7 +209,8 @@ async function updateStored(view) {
     await update(view);
     if (view === shown) showFailure(view, "stored", null);
   } catch (error) {
-    if (error instanceof Refusal && view === shown) showFailure(view, "stored", error);
+    if (view !== shown) return;
+    if (error instanceof Refusal) showFailure(view, "stored", error);
     else if (!document.body.classList.contains("lost")) console.warn(error);
   }
   view.isBusy = false;
