@@ -86,9 +86,10 @@ class Corrections:
 
         Yields the run and its length so far.
         """
+        run_id = find_run(self._runs, wanted).id  # no tick should wait for a search of all runs
         with self._one_at_a_time:
             with settled_turn(self._recorder) as now:
-                record = find_run(self._runs, wanted)
+                record = find_run(self._runs, run_id)
                 run = open_run(self._recorder, record.id)
                 yield record, run.length_s(now) if run else record.ended_s or 0.0
             self.recompute(record.id)
