@@ -22,20 +22,21 @@ KINDS: Array = np.array(
     [
         # The prior; the wander as a share of the rate; white noise and random walk as multiples of
         # a weighing's variance; and whether the last weighing, or an earlier one, is an outlier.
-        (0.20, 0.007, 1.2, 0.02, 0, 0),
+        (0.18, 0.007, 1.2, 0.02, 0, 0),
         (0.08, 0.007, 0.5, 2.0, 0, 0),
-        (0.08, 0.02, 0.2, 0.0, 0, 0),
-        (0.28, 0.02, 1.2, 0.02, 0, 0),
-        (0.11, 0.02, 0.5, 2.0, 0, 0),
-        (0.16, 0.06, 1.0, 0.02, 0, 0),
+        (0.07, 0.02, 0.2, 0.0, 0, 0),
+        (0.26, 0.02, 1.2, 0.02, 0, 0),
+        (0.10, 0.02, 0.5, 2.0, 0, 0),
+        (0.15, 0.06, 1.0, 0.02, 0, 0),
         (0.06, 0.06, 0.5, 2.0, 0, 0),
         (0.03, 0.18, 0.5, 0.02, 0, 0),
         (0.04, 0.01, 1.2, 0.02, 1, 0),
         (0.02, 0.01, 1.2, 0.02, 0, 1),
+        (0.01, 0.06, 1.0, 0.02, 1, 1),
     ]
 )
 """Kinds of run, from a steady laboratory dryer to one in the open."""
-GENEROUS = 5
+GENEROUS = -1
 """The kind under which no likely shape is missed."""
 
 _APART = np.abs(CELLS[:, None] - CELLS) * math.sqrt(3) / MEMORY
