@@ -38,11 +38,16 @@ FORMS = {
     "m before g": "t_min,tray_m_g\n" + rows("{},{}"),
     "a pan that wavers": "t/min,Pan weight (g),Loaded (g)\n"
     + rows(lambda t, m: f"{t},{30 + t % 20 / 1000},{m}"),
+    "the mass that remains": "t/min,Remaining (min),Mass remaining (g)\n"
+    + rows(lambda t, m: f"{t},{90 - t},{m}"),
+    "Unix time under hora": "Hora,Peso (g)\n" + rows(lambda t, m: f"{1747472400 + 60 * t},{m}"),
     "plurals in the notes": "weights in g, times in min\nTime,Weight\n" + rows("{},{}"),
     "symbols in the notes": "t in min, m in g\nt;m\n" + rows("{};{}"),
     "an unknown header, and a unit in the notes": "Unit: g\nt/min,xyz\n" + rows("{},{}"),
     "a clock's form for a name": "xyz (h:mm),m/g\n" + rows(lambda t, m: f"{t / 1440:.9f},{m}"),
     "a long table told by its units": "t/min,a,b,c\n" + rows("{0},xy,{1},g\n{0},yz,3,kPa"),
+    "a key with an odd space": "t/min,name,value,unit\n"
+    + rows("{},Net weight,{},g").replace(" ", "\xa0", 1),
     "along rows, under a title": "A title here\nxyz / min\t{}\nMass / g\t{}\n".format(
         *("\t".join(map(str, row)) for row in (MINUTES, GRAMS))
     ),
@@ -134,3 +139,16 @@ def test_an_air_that_changes_only_in_steps_may_be_a_set_point(tmp_path):
 def test_a_probe_that_is_hotter_than_the_air_is_pointed_out(tmp_path):
     log = air_beside_a_probe(tmp_path, lambda t: 50 + t % 3 / 10)
     assert "'T1 (°C)' is hotter" in log.warnings[0]
+
+
+def test_a_mean_is_read_with_a_word_about_its_replicates(tmp_path):
+    body = rows(lambda t, m: f"{t},{m - 9},{m + 9},{m}")
+    log = read(tmp_path, f"t/min,Fig (g),Pear (g),Mean weight (g)\n{body}")
+    assert_clean(log)
+    assert "--column 'mass=Fig (g)'" in log.warnings[0]
+
+
+def test_the_french_for_dry_is_no_second(tmp_path):
+    body = rows(lambda t, m: f"{t};Poids;{m};g\n{t};Bulbe sec;{60 + t / 700};°C")
+    log = read(tmp_path, f"t/min;Voie;Valeur;Unité\n{body}")
+    assert log.values["air_temperature_c"][0] == 60

@@ -138,6 +138,8 @@ def _in_context(words: frozenset[str], unit: str | None) -> frozenset[str]:
         words -= {"ambient"}  # local time, or the lab's balance
         words -= {"tare"} if "net" in words else set()
         words -= {"dry"} if unit in SECONDS else set()  # minutes dried
+        if "remaining" in words and ("time" in words or unit in SECONDS):
+            words |= {"interval"}  # a countdown
     if "temperature" in words:
         sense = {"wb": {"wet", "bulb"}, "wet": {"bulb"}}
         sense |= {word: {"air"} for word in ("db", "dry", "inlet")}
@@ -202,6 +204,8 @@ def _split_trailing_unit(text: str) -> tuple[str, str | None]:
             return " ".join(parts[:-2]), unit
         if known_unit(before) in MASSES and known_unit(last) in SECONDS and len(parts) > 2:
             return " ".join(parts[:-2]), f"{before}/{last}"
+    if parts and parts[-1] == "sec" and "temperature" in meaning(text):
+        return text, None  # French for dry
     if parts and (unit := known_unit(parts[-1])) and unit != RATIO:
         return " ".join(parts[:-1]), unit
     if parts and len(parts[0]) > 3 and (unit := known_unit(parts[0])) and unit != RATIO:

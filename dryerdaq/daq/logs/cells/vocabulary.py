@@ -16,8 +16,8 @@ _SPELLINGS = {
         zeit uhrzeit datum zeitstempel dauer temps heure durée horodatage tiempo fecha duración
         tempo duração horário durata vreme vrijeme čas tijd tid aika waktu zeitpunkt orario
         data+e+hora data+hora data+e+ora czas- godzina tijdstip tijden zaman- süre- tarih lama
-        tanggal doba timp thời+gian zeiten zeitangaben tempi chrono- crono- время дата времен- 时间
-        时刻 时长 历时 日期 時間 時刻 日時 日付 시간 날짜 经过 経過 用时""",
+        tanggal doba timp thời+gian zeiten zeitangaben tempi chrono- crono- zeitmarke время дата
+        времен- 时间 时刻 时长 历时 日期 時間 時刻 日時 日付 시간 날짜 经过 経過 用时""",
     "mass": """weight weights wt wgt weighing balance scale load+cell loadcell hx711 masse gewicht
         waage wägung wägewert poids pesée masa peso pesada pesaje balanza báscula massa pesagem
         balança bilancia waga težina vikt vægt vekt paino berat auswaage masy wagi ağırlı- agirli-
@@ -49,13 +49,13 @@ _SPELLINGS = {
     "air": """oven chamber dryer drier kiln cabinet tunnel duct furnace dehydrator luft ofen kammer
         trockner trockenschrank kanal séchoir étuve four enceinte aire secador secadero horno estufa
         cámara túnel ar forno aria essiccatore lucht powietrz- suszar- komor- piec hava havası fırın
-        kurutucu udara vzduch- droger droogkast cabin kabin czynnik- camera+di+essiccazione воздуха
-        воздух сушил- камер- 空气 热风 烘箱 干燥室 干燥箱 箱内 空気 熱風 공기 庫内 槽内 炉内 乾燥機
-        干燥器 烘房 气流 介质 热空气""",
+        kurutucu udara vzduch- droger droogkast cabin kabin czynnik- camera+di+essiccazione schrank
+        воздуха воздух сушил- камер- 空气 热风 烘箱 干燥室 干燥箱 箱内 空気 熱風 공기 庫内 槽内 炉内
+        乾燥機 干燥器 烘房 气流 介质 热空气 炉""",
     "air temperature": """dry+bulb drybulb dbt tdb t+db t+dry tair airtemp trockenkugel
         trockentemperatur température+sèche temperatura+seca bulbe+sec bulbo+seco bulbo+secco tbs
         droge+bol bola+kering drogebol thermomètre+sec trockenthermometer termómetro+seco 干球 乾球
-        风温 건구""",
+        风温 건구 炉温""",
     "wet bulb temperature": """wet+bulb wetbulb wbt twb t+wb t+wet feuchtkugel feuchttemperatur
         kühlgrenz bulbe+humide thermomètre+mouillé bulbo+húmedo bulbo+úmido bulbo+húmido
         bulbo+molhado tbh tbu natte+bol bola+basah nattebol bulbo+umido nasskugel wick 湿球 습구""",
@@ -86,8 +86,8 @@ _SPELLINGS = {
         umgebung raum halle labo labor außen aussen ambiant ambiante ambiance salle pièce local
         extérieur extérieure ambiente ambiental sala exterior externa entorno stanza esterna
         omgeving indoor otoczeni- pomieszczeni- pokoj- oda ortam- kamer buiten ruang- lingkungan
-        okol- laborat- cuarto atelier bench místnost- окружающей комнатная помещени- 环境 室温 室内
-        室外 实验室 房间 外気 周囲 大气 실내""",
+        okol- laborat- cuarto atelier bench místnost- zimmer office habitación quarto окружающей
+        комнатная помещени- 环境 室温 室内 室外 实验室 房间 外気 周囲 大气 실내 车间""",
     "setpoint": """set sp sv setting settings preset target nominal desired programmed soll sollwert
         vorgabe eingestellt eingestellte consigne réglage programmée cible consigna ajuste objetivo
         fijada deseada alvo desejada definida demand demandée riferimento zadan- nastaw- ayar- hedef
@@ -103,16 +103,16 @@ _SPELLINGS = {
     "with": "plus incl including total mit inkl gesamt avec totale con com 加 含",
     "net": "without excl minus ohne sans sin sem senza 不含",
     "dry": """dried trockenmasse trockengewicht sèche seca seco secca kuru suchy sucha suchej
-        suchego droge kering secco сух- 绝干 干重 干质量""",
+        suchego droge kering secco сух- 绝干""",
     "wet": """nass feucht humide húmedo húmeda úmida yaş mokr- natte basah úmido umido umida bagnato
-        molhado mouillé- ıslak мокр- влажного 湿重""",
+        molhado mouillé- ıslak мокр- влажного""",
     "start": """starting original fresh size anfang ausgangsmasse ausgangsgewicht frisch départ
         frais fraîche fresco fresca begin taze świeża segar 起始 开始 原始""",
     "initial": """init ini initiale inicial iniziale początkow- başlangıç ilk awal počáteční
         начальн- 初始 初期""",
     "final": "finale finwt endgewicht endmasse конечная 最终 eind końcow- son akhir 最終",
     "rate": "flow flux deriv derivative dtg 速率 流量",
-    "interval": "step delta dt δt δ remaining intervall intervalle intervalo 间隔",
+    "interval": "step delta dt δt δ intervall intervalle intervalo 间隔",
     "absolute": "abs specific absolut absolue absoluta 绝对",
     "dew": "dewpoint taupunkt rosée rocío orvalho 露点",
     "ratio": """mr xr ru verhältnis rapport réduite réduit razón razão adimensional relación
@@ -138,7 +138,10 @@ _SPELLINGS = {
     "unit": """units uom einheit einheiten unité unités unidad unidades unidade unità jednostk-
         birim- eenheid satuan einh jedn jednotk- единица 单位 単位 단위""",
     "drying": """trocknung séchage secado secagem essiccazione suszeni- susząc- kurutma droog
-        pengering- сушки 干燥 乾燥""",
+        pengering- сушки 干燥 乾燥 烘干""",
+    "remaining": "restant- restante verbleibend- 剩余",
+    "mass wet": "湿重",
+    "mass dry": "干重 干质量",
     # Words that add nothing.
     "": """the of in at to de del du des la le el do da di der im dell della en em hot heated actual
         measured current pv ist istwert gemessen heiß heiss warm chaud mesurée caliente medida
@@ -162,7 +165,7 @@ _TOKEN = re.compile(r"[a-zßœ]+|\d+|[^\W\da-z_]+")
 _COMPOUND = re.compile(
     r"(\w{3,}?)(temperatuu?r|temp|gewicht|masse|zeit|dauer|feuchte|feuchtigkeit|luft|verlust"
     r"|abnahme|anderung|verhaltnis|abweichung|einheit|klima|nummer|einwaage|grad|zeitpunkt"
-    r"|massa|tijd|lucht|verlies|gehalte|verhouding|vochtigheid|thermometer)"
+    r"|massa|tijd|lucht|verlies|gehalte|verhouding|vochtigheid|thermometer|gehalt)"
 )
 # These letters have no accent that could be taken off.
 _LATIN = str.maketrans("ıłŁđĐøØ", "ilLdDoO")

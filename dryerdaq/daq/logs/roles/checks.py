@@ -7,9 +7,10 @@ import numpy as np
 
 from dryerdaq.analysis.kind import Role
 from dryerdaq.analysis.physics.properties import saturation_pressure
+from dryerdaq.daq.logs.cells.numbers import trend
 from dryerdaq.daq.logs.cells.unit_names import converter
 from dryerdaq.daq.logs.cells.vocabulary import PLACES, QUALIFIERS, unexplained
-from dryerdaq.daq.logs.roles.claims import is_lost, looks_lost
+from dryerdaq.daq.logs.roles.claims import is_lost, is_mean, looks_lost
 from dryerdaq.daq.logs.series import Series, names_of
 
 _ROOM_C = 25.0
@@ -32,7 +33,7 @@ class Doubt(NamedTuple):
 def doubt_about(role: Role, chosen: Series, series: Sequence[Series]) -> Doubt | None:
     """`series` are those of the run."""
     if role.name == "mass":
-        return _taken_as_lost(chosen) or _in_turn(chosen)
+        return _taken_as_lost(chosen) or _in_turn(chosen) or _of_replicates(chosen, series)
     if role.name not in ("air_temperature", "humidity", "wet_bulb"):
         return None
     others = [s for s in series if s is not chosen and s.filled and "temperature" in s.said.words]
@@ -96,6 +97,18 @@ def _taken_as_lost(mass: Series) -> Doubt | None:
     return Doubt(
         f"Column {mass.label!r} starts at 0, so it was taken as the mass lost. "
         f"If it is the mass, add {mass.flag('mass')}.",
+        False,
+    )
+
+
+def _of_replicates(mass: Series, series: Sequence[Series]) -> Doubt | None:
+    alike = (each for each in series if each.said.unit == mass.said.unit and not is_mean(each))
+    single = [each for each in alike if trend(each.numbers) < 0] if is_mean(mass) else []
+    if len(single) < 2:
+        return None
+    return Doubt(
+        f"Column {mass.label!r}, a mean, was read. Each of the columns {names_of(single)} may be "
+        f"the mass of one replicate: choose it as in {single[0].flag('mass')}.",
         False,
     )
 

@@ -98,7 +98,7 @@ def own_loads(found: list[Series], tared: bool) -> list[Series]:
     for each in found:
         blocks[each.table, each.block].append(each)
     kept = {each for own in blocks.values() for each in distinct(own, tared)}
-    single = [each for each in found if each in kept and not _is_mean(each)]
+    single = [each for each in found if each in kept and not is_mean(each)]
     return single if len(single) > 1 else [each for each in found if each in kept]
 
 
@@ -228,7 +228,7 @@ def _falls_from(series: Series, value: float) -> bool:
     return len(values) > 2 and abs(values[0] - value) < value / 500 and values[-1] < values[0]
 
 
-def _is_mean(series: Series) -> bool:
+def is_mean(series: Series) -> bool:
     words = series.said.words.union(*map(meaning, series.groups))
     return bool(words & {"mean", "spread"})
 

@@ -76,7 +76,7 @@ def _part(table: Table, columns: list[int], key: Key, rows: list[Line], value: i
         for block, keys in _keyed_blocks(table, columns):
             yield block.only([each == key for each in keys])
 
-    labels = {table.label(column): tidy(cell) for column, cell in zip(columns, key, strict=True)}
+    labels = {table.label(column): cell for column, cell in zip(columns, key, strict=True)}
     # The cells of a key are no readings, even if they are numbers.
     head = [(line, ["" if i in columns else c for i, c in enumerate(row)]) for line, row in rows]
     headers = list(table.headers)
@@ -101,7 +101,8 @@ def _readings(table: Table, rows: Sequence[Line], span: range | None) -> list[Li
 
 def _filled_down(cells: Sequence[str], last: str = "") -> list[str]:
     """A key is often written only where it changes."""
-    cells = list(map(str.strip, cells))
+    tidied = {cell: tidy(cell) for cell in set(cells)}
+    cells = list(map(tidied.__getitem__, cells))
     return [last := cell or last for cell in cells] if "" in cells else cells
 
 

@@ -79,7 +79,7 @@ def noted_unit(notes: Notes, quantity: str, units: Collection[str]) -> str | Non
         for clause in _CLAUSES.split(text):
             words = heading(clause.replace("|", " ")).words
             named = quantity in words or clause.strip().startswith(f"{quantity[0]} ")
-            about = named or listing or ("unit" in words and not words & QUANTITIES)
+            about = named or listing or (words & {"unit", "value"} and not words & QUANTITIES)
             clause = f":{clause}" if listing else clause
             for match in _STATED.finditer(clause) if about else ():
                 # "Initial mass (g): 30" and "Tare unit: kg" give the unit of one figure only.

@@ -207,7 +207,9 @@ def _numbers(table: Table, pick: Pick) -> TimeSource:
     mark = table.decimal_mark(pick.column)
     values = NumberReader(mark, Conversion(), "s")(table.filled(pick.column))
     typical = float(np.nanmedian(values)) if np.isfinite(values).any() else 0.0
-    unit = stated_unit(table, pick, "s") or _unit_by_size(table, pick.column, values, typical)
+    unit = stated_unit(table, pick, "s")
+    if unit is None or (unit == "h" and not pick.unit):  # "hora" is also the time of day
+        unit = _unit_by_size(table, pick.column, values, typical) or unit
     if source := _clock_in_numbers(table, pick, values, mark):
         return source
     check_factor(table, "time", pick, unit)
