@@ -33,6 +33,12 @@ WORDS = [
         "Tempo|Massa|Temperatura do ar|Bulbo úmido|Temperatura programada do ar|Ar de saída|"
         "UR ambiente|UR|Ensaio|Amostra|Média|DP|Massa inicial|Peso da bandeja|"
         "Bandeja + amostra|Teor de água|Perda de massa",
+        "Süre|Numune ağırlığı|Hava sıcaklığı|Yaş termometre|Ayarlanan hava sıcaklığı|Çıkış havası|"
+        "Ortam nemi|Bağıl nem|Deney|Tepsi|Ortalama|Std. sapma|İlk ağırlık|Tepsi ağırlığı|"
+        "Tepsi + numune|Nem içeriği|Ağırlık kaybı",
+        "Czas|Masa próbki|Temperatura powietrza|Termometr mokry|Zadana temperatura powietrza|"
+        "Powietrze wylotowe|Wilgotność otoczenia|Wilgotność względna|Próba|Taca|Średnia|Odch. std.|"
+        "Masa początkowa|Masa tacy|Taca + próbka|Zawartość wody|Ubytek masy",
         "时间|质量|热风温度|湿球温度|设定热风温度|出口空气温度|环境湿度|相对湿度|试验|样品|平均值|标准差|"
         "初始质量|托盘质量|托盘+样品|含水率|失重",
     )

@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from dryerdaq.daq.logs.cells.headings import Heading, heading
-from dryerdaq.daq.logs.cells.numbers import Floats
+from dryerdaq.daq.logs.cells.numbers import Floats, trend
 from dryerdaq.daq.logs.cells.vocabulary import QUANTITIES, meaning, unexplained
 from dryerdaq.daq.logs.tables.flags import Pick, flag, listed, named
 from dryerdaq.daq.logs.tables.keys import parts_of
@@ -20,6 +20,7 @@ from dryerdaq.daq.logs.times.columns import one_clock, time_columns
 
 GROUP = "group"
 _MOST_GROUP_ROWS = 3
+_TREND_ROWS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,11 @@ class Series:
     @cached_property
     def numbers(self) -> Floats:
         return self.table.numbers(self.column)
+
+    @cached_property
+    def trend(self) -> int:
+        """1 if it rises, -1 if it falls, else 0. A few rows are enough, and show less noise."""
+        return trend(self.numbers[:: len(self.numbers) // _TREND_ROWS + 1])
 
     @cached_property
     def groups(self) -> list[str]:
@@ -132,8 +138,9 @@ def _clocks(table: Table, islands: list[list[int]], times: list[int]) -> list[in
     lengths = {len(table.filled(column)) for column in times}
 
     def runs_on(column: int) -> bool:
+        """Dates are no numbers, and a time may start again."""
         steps = np.sign(np.diff(table.numbers(column)))
-        return bool(abs(steps.sum()) >= 0.8 * np.abs(steps).sum())
+        return not steps.any() or trend(steps.cumsum()) != 0
 
     def is_plain(column: int) -> bool:
         """A bare T may as well be a temperature."""

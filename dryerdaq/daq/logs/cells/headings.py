@@ -180,10 +180,9 @@ def _split_unit(text: str) -> tuple[str, str | None]:
         meaning(text[: watts.start()]) >= {"power"}
     ):
         return text[: watts.start()], "W"
-    # As in "Mass / g rep 2", where a second row of the header has been added.
-    inner = re.search(r"(?:/|, ) ?([mk]?g) +(?=\S)", text)
-    if inner and meaning(text[: inner.start()]) & {"mass", "m", "w"}:
-        return f"{text[: inner.start()]} {text[inner.end() :]}", inner[1]
+    # As in "Mass / g rep 2", where a second row of the header has been added; but not "kJ/kg".
+    if inner := re.fullmatch(r"([mW]|.*[^\W\d]{4}|.*[^ -~]) ?(?:/|, ) ?([mk]?g) +(.+)", text):
+        return f"{inner[1]} {inner[3]}", inner[2]
     if sign := re.search(r"%|° ?[CFKС]\b", text, re.IGNORECASE):
         return text.replace(sign[0], " "), known_unit(sign[0])
     name, unit = _split_trailing_unit(_BRACKETS.sub(" ", text))

@@ -22,8 +22,8 @@ _SPELLINGS = {
         waage wägung wägewert poids pesée masa peso pesada pesaje balanza báscula massa pesagem
         balança bilancia waga težina vikt vægt vekt paino berat auswaage masy wagi ağırlı- agirli-
         kütle- tartım bobot hmotnost- greutate tömeg weging khối+lượng gew gewichte massen pesi
-        ciężar terazi масса вес массы веса 质量 称重 称量 天平 質量 重量 重さ 무게 질량 중량
-        样重""",
+        ciężar terazi pesata pesatura масса вес массы веса 质量 称重 称量 天平 質量 重量 重さ 무게
+        질량 중량 样重""",
     "mass net": """net nett netto nette neto neta peso+líquido massa+líquida bersih нетто 净重
         净质量 正味""",
     "mass gross": """gross brutto brut brute bruto bruta lordo brüt kotor брутто 毛重 总重 总质量

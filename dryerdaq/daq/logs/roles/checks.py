@@ -7,7 +7,6 @@ import numpy as np
 
 from dryerdaq.analysis.kind import Role
 from dryerdaq.analysis.physics.properties import saturation_pressure
-from dryerdaq.daq.logs.cells.numbers import trend
 from dryerdaq.daq.logs.cells.unit_names import converter
 from dryerdaq.daq.logs.cells.vocabulary import PLACES, QUALIFIERS, unexplained
 from dryerdaq.daq.logs.roles.claims import is_lost, is_mean, looks_lost
@@ -103,7 +102,7 @@ def _taken_as_lost(mass: Series) -> Doubt | None:
 
 def _of_replicates(mass: Series, series: Sequence[Series]) -> Doubt | None:
     alike = (each for each in series if each.said.unit == mass.said.unit and not is_mean(each))
-    single = [each for each in alike if trend(each.numbers) < 0] if is_mean(mass) else []
+    single = [each for each in alike if each.trend < 0] if is_mean(mass) else []
     if len(single) < 2:
         return None
     return Doubt(

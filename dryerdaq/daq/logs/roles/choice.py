@@ -88,14 +88,11 @@ def nothing_found(series: Sequence[Series], kind: DryerKind) -> str:
     likely = [
         each
         for each in series
-        if len(values := each.numbers) > 1
+        if len(each.numbers) > 1
         and each.said.may_be_in(unit)
         and not each.said.words & {*QUALIFIERS, "time"}
         and each.column not in time_columns(each.table)
-        # A load's mass falls by more than it wavers.
-        and (
-            role.name != "mass" or values[0] - values[-1] > abs(values[1:] - values[:-1]).sum() / 2
-        )
+        and (role.name != "mass" or each.trend < 0)
     ]
     example = f"--column '{role.name}=HEADER:{unit}'"
     if len(likely) == 1 and role.name == "mass" and likely[0].numbers[0] == 1:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from dryerdaq.daq.logs.cells.numbers import trend
 from dryerdaq.daq.logs.cells.unit_names import MASSES, RATIO, plain
 from dryerdaq.daq.logs.cells.vocabulary import PLACES, QUALIFIERS, QUANTITIES, meaning, unexplained
 from dryerdaq.daq.logs.series import Series
+from dryerdaq.daq.logs.tables.naming import uncounted
 from dryerdaq.daq.logs.tables.notes import noted_unit
 
 MASS_LOST = "mass_lost"
@@ -29,6 +30,15 @@ OF_PRESENT = re.compile(r"% ?(AM|AD|RG|LR|MS|R)\b|\b([MW]/D|ATRO|regain)\b", re.
 def candidates(series: Sequence[Series], kind: DryerKind, role: Role) -> list[Series]:
     """The series with the best claim to `role`."""
     series = [each for each in series if each.filled and not shape_of(each.filled[0])]
+    for claim in _claims(series, kind, role):
+        fitting = [each for each in claim if each.said.may_be_in(role.measure.unit)]
+        if found := _borne_out(fitting, role.name, series):
+            return found
+    return []
+
+
+def _claims(series: list[Series], kind: DryerKind, role: Role) -> Iterator[list[Series]]:
+    """What the headers offer for a role, the plainest first."""
     spelled = {
         each: other
         for each in series
@@ -36,35 +46,35 @@ def candidates(series: Sequence[Series], kind: DryerKind, role: Role) -> list[Se
         if other.name == each.said.name or other.field == each.header.lower()
     }
     rest = [each for each in series if each not in spelled]
-    claims = [[each for each, other in spelled.items() if other is role]]
-    claims.append([each for each in rest if _says(each, role.name)])
+    yield [each for each, other in spelled.items() if other is role]
+    yield [each for each in rest if _says(each, role.name)]
     if role.name == "mass":
-        by_unit = [s for s in rest if s.said.unit in MASSES]
-        claims.append([s for s in by_unit if not s.said.words & QUALIFIERS - {"wet"}])
-        claims.append([each for each in rest if each.said.says(MASS_LOST)])
-        claims.append([each for each in by_unit if is_lost(each)])
-        claims.append([] if any(claims) else list(filter(_falls_in_noted_unit, rest)))
+        by_unit = [each for each in rest if each.said.unit in MASSES]
+        yield [each for each in by_unit if not each.said.words & QUALIFIERS - {"wet"}]
+        yield [each for each in rest if each.said.says(MASS_LOST)]
+        yield [each for each in by_unit if is_lost(each)]
+        if not any("mass" in each.said.words for each in series):
+            yield [each for each in rest if _falls_in_noted_unit(each)]
     elif role.name == "air_temperature":
         drying = [s for s in rest if s.said.says("temperature") and "drying" in s.said.words]
-        claims.append([each for each in drying if not each.said.words & PLACES])
-    for claim in claims:
-        found = [each for each in claim if each.said.may_be_in(role.measure.unit)]
-        if role.name in ("mass", "moisture"):
-            # A column that never changes is the pan's mass, or a figure to calculate with.
-            found = [s for s in found if not (s.table.constant(s.column) or _counts_loss(s))]
-            found = [each for each in found if not _rests_beside_a_load(each, series)]
-            found = [each for each in found if len(set(each.filled)) > 1] or found
-            found = [each for each in found if role.name == "mass" or not is_ratio(each)]
-        elif role.name == "power":
-            # A radio's power, or a power factor, is none that the dryer draws. A fan's is a part.
-            found = [s for s in found if not s.said.words & {"fan", "blower", "pump", "motor"}]
-            found = [s for s in found if s.said.unit in ("W", "kW") or s.said.name == "power"]
-            found = [s for s in found if s.said.unit or not s.said.bracketed]
-        elif role.name == "humidity":
-            found = [each for each in found if "air" in each.said.words] or found
-        if found:
-            return found
-    return []
+        yield [each for each in drying if not each.said.words & PLACES]
+
+
+def _borne_out(found: list[Series], role: str, series: list[Series]) -> list[Series]:
+    if role in ("mass", "moisture"):
+        # A column that never changes is the pan's mass, or a figure to calculate with.
+        found = [s for s in found if not (s.table.constant(s.column) or _counts_loss(s))]
+        found = [each for each in found if not _rests_beside_a_load(each, series)]
+        found = [each for each in found if len(set(each.filled)) > 1] or found
+        found = [each for each in found if role == "mass" or not is_ratio(each)]
+    elif role == "power":
+        # A radio's power, or a power factor, is none that the dryer draws. A fan's is a part.
+        found = [s for s in found if not s.said.words & {"fan", "blower", "pump", "motor"}]
+        found = [s for s in found if s.said.unit in ("W", "kW") or s.said.name == "power"]
+        found = [s for s in found if s.said.unit or not s.said.bracketed]
+    elif role == "humidity":
+        found = [each for each in found if "air" in each.said.words] or found
+    return found
 
 
 def shares(series: Sequence[Series]) -> tuple[str, list[Series]]:
@@ -170,7 +180,7 @@ def looks_lost(series: Series) -> bool:
     # stays level while the rate does, and ends far below that.
     early = values[1 : len(values) // 3]
     level = not trend(early) and np.ptp(early) < 0.2 * early[0] and values[-1] < early[0] / 2
-    return (trend(values) > 0 and values[1] < values[-1] / 2) or bool(level)
+    return (series.trend > 0 and values[1] < values[-1] / 2) or bool(level)
 
 
 def has_code(series: Series) -> bool:
@@ -181,19 +191,18 @@ def _says(series: Series, role: str) -> bool:
     said = series.said
     if "damp" in said.words and role in ("moisture", "humidity"):
         # The load's moisture falls steadily, and the air's humidity does not.
-        falls = trend(series.numbers[:: len(series.numbers) // 20 + 1]) < 0
-        return (role == "moisture") == falls and not said.words & QUALIFIERS
+        return (role == "moisture") == (series.trend < 0) and not said.words & QUALIFIERS
     return said.says(role)
 
 
 def _rests_beside_a_load(mass: Series, series: Sequence[Series]) -> bool:
     """Whether it only wavers, as an empty pan does, while another column falls as a load does."""
-    if mass.said.unit not in MASSES or not len(mass.numbers) or trend(mass.numbers):
+    if mass.said.unit not in MASSES or not len(mass.numbers) or mass.trend:
         return False
     return any(
         other.said.unit == mass.said.unit
         and not other.said.words & QUALIFIERS - {"wet"}
-        and trend(other.numbers) < 0
+        and other.trend < 0
         and np.ptp(mass.numbers) < _AT_REST * np.ptp(other.numbers)
         for other in series[:_MOST_COMPARED]
     )
@@ -202,7 +211,7 @@ def _rests_beside_a_load(mass: Series, series: Sequence[Series]) -> bool:
 def _falls_in_noted_unit(series: Series) -> bool:
     """Whether it falls as a mass does, and the notes give a unit of mass that no header has."""
     said = series.said
-    if said.unit or said.words & (QUANTITIES | QUALIFIERS) or trend(series.numbers) >= 0:
+    if said.unit or said.words & (QUANTITIES | QUALIFIERS) or series.trend >= 0:
         return False
     ratio = _falls_from(series, 1) or _falls_from(series, 100)
     return not ratio and noted_unit(series.table.notes, "mass", MASSES) is not None
@@ -245,4 +254,4 @@ def _sums_up(series: Series, replicates: list[Series]) -> bool:
 
 
 def _stem(series: Series) -> str:
-    return re.sub(r"\d+|\b[A-Z]\b", "", " ".join([*series.groups, series.header]))
+    return uncounted(" ".join([*series.groups, series.header]))

@@ -38,6 +38,11 @@ def tidy(cell: str) -> str:
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", cell).strip()
 
 
+def uncounted(name: str) -> str:
+    """Without the numbers and letters that count samples: "Tray 2" and "Tray B" come out alike."""
+    return re.sub(r"\d+|\b[A-Z](?![a-z])", "", name)
+
+
 def _with_upper_row(names: list[str], above: list[str]) -> list[str]:
     """Such as "Temperature (°C)" over both "dry bulb" and "wet bulb"."""
     joined, upper = [], ""

@@ -11,7 +11,7 @@ from dryerdaq.daq.logs.cells.numbers import split_number
 from dryerdaq.daq.logs.cells.vocabulary import SAMPLE_WORDS, meaning
 from dryerdaq.daq.logs.tables.grid import Grid, Layout, Line
 from dryerdaq.daq.logs.tables.layout import counts, find_layout, is_units, is_value, quantities
-from dryerdaq.daq.logs.tables.naming import column_names, tidy
+from dryerdaq.daq.logs.tables.naming import column_names, tidy, uncounted
 from dryerdaq.daq.logs.tables.notes import own_notes
 from dryerdaq.daq.logs.tables.table import Table
 
@@ -189,7 +189,7 @@ def _starts_again(
 
 def _stem(title: str) -> str:
     """Of a title that is counted, the rest."""
-    stem = re.sub(r"\d+|\b[A-Z]$", "", title)
+    stem = uncounted(title)
     return stem if stem != title and meaning(stem) & SAMPLE_WORDS else ""
 
 
