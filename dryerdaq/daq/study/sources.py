@@ -61,10 +61,13 @@ def stored_run(store: Runs, record: RunRecord, changes: Mapping[str, Any] | None
                 pairs[field].append((sample.elapsed_s, values[field]))
     readings = {field: (np.array(own)[:, 0], np.array(own)[:, 1]) for field, own in pairs.items()}
     run = _run(record.name or record.id, kind, typed, summary, readings)
+    imported = record.wiring.get("imported", {})
+    named = labels.of_name(imported.get("told_apart_by", {}))
+    named = {key: value for key, value in named.items() if key not in run.stated}
     return replace(
         run,
-        labels=labels.of_stored(record.labels),
-        stated={**run.stated, "rig": record.rig},
+        labels={**named, **labels.of_stored(record.labels)},
+        stated=run.stated if imported else {**run.stated, "rig": record.rig},
         simulated=record.simulated,
     )
 

@@ -15,17 +15,22 @@ from dryerdaq.daq.encodings import decode_expecting
 from dryerdaq.daq.logs.cells.headings import basis, heading
 from dryerdaq.daq.logs.cells.unit_names import converter, known_unit
 from dryerdaq.daq.logs.tables.grid import Line
+from dryerdaq.daq.logs.tables.layout import is_value
 from dryerdaq.errors import InputError
 
 MOST_RUNS = 500
 _MOST_BYTES = 2_000_000
 """A larger file is a log."""
 _HEADER_WITHIN = 30
+_LOGGED = ("mass", "mass_lost", "moisture", "product_temperature", "outlet_temperature")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NAME_AND_UNIT = re.compile(r"(.+?) ?(?:[(\[]([^(\[]*(?:\(.*\))?)[)\]]|(?:,| /) ?(\S+))")
 _H_UNIT = re.compile(r"(?i)w\W*m\W*[2²]\W*([kc]|degc)\W*[1¹]?")
 _NOT_GIVEN = re.compile(r"(?i)[-–—]*|n/?a|#n/a")
 _COMMA_NUMBER = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
+_OF_LOAD = re.compile(r"(?i)initial|target|equilibrium")
+"""Words that make a mass or a moisture a setting."""
+_SUFFIX = re.compile(r"\.[A-Za-z]\w*$")
 _FILE_NAMES = ("file", "files", "filename", "file_name", "log_file")
 
 
@@ -67,16 +72,18 @@ def study_table(path: Path, encoding: str | None = None) -> StudyTable | None:
     """None if the file is something else, such as a log."""
     if not path.is_file() or path.stat().st_size > _MOST_BYTES:
         return None
-    for lines, comma in _readings(path, encoding):
+    readings = list(_readings(path, encoding))
+    # A log may have a preamble, or a sheet of notes, with the word Run in it.
+    holds_log = any(_is_log(lines) for lines, _ in readings)
+    for lines, comma in readings:
         for place, (_, cells) in enumerate(lines[:_HEADER_WITHIN]):
             header = [Cell(*split_header(cell), "") for cell in cells]
-            named = any(cell.key in ("file", "run") for cell in header)
-            with_h = any(cell.is_h for cell in header)
-            if not (named or with_h):
+            keys, with_h = {cell.key for cell in header}, any(cell.is_h for cell in header)
+            if not ("file" in keys or ((with_h or "run" in keys) and not holds_log)):
                 continue
             rows = _rows(header, lines[place + 1 :], comma)
-            of_results = with_h and not any(cell.key == "file" for cell in header)
-            if _lists_runs(header, rows, of_results):
+            of_results = with_h and "file" not in keys
+            if rows if of_results else _lists_runs(rows, holds_log):
                 _check(path, header, rows)
                 notes = " ".join(cell for _, cells in lines[:place] for cell in cells)
                 made_up = re.search(r"(?i)\b(made.up|simulated) data", notes)
@@ -151,18 +158,22 @@ def _is_units(header: Sequence[Cell], cells: Sequence[str]) -> bool:
     return not any(head.key in ("file", "run") or text[0].isdigit() for head, text in filled)
 
 
-def _lists_runs(header: Sequence[Cell], rows: Sequence[Row], of_results: bool) -> bool:
+def _is_log(lines: Sequence[Line]) -> bool:
+    """Whether a header names a time, and something that is logged over it."""
+    for _, cells in lines[:_HEADER_WITHIN]:
+        said = [heading(cell) for cell in cells if not is_value(cell) and not _OF_LOAD.search(cell)]
+        timed = any(each.says("time") or each.says("date") for each in said)
+        if timed and any(each.says(role) for each in said for role in _LOGGED):
+            return True
+    return False
+
+
+def _lists_runs(rows: Sequence[Row], holds_log: bool) -> bool:
     """A log may have a column `run` or `file` too, but it repeats them from row to row."""
-    said = [heading(f"{cell.name} ({cell.unit})" if cell.unit else cell.name) for cell in header]
-    timed = any(each.says("time") for each in said)
-    if of_results:
-        return bool(rows) and not timed
-    names = [(row.text("file"), row.text("run"), row.text("sheet")) for row in rows]
-    if timed and not any(file or (run and not run.isdigit()) for file, run, _ in names):
-        return False
-    # A preamble's line, such as "File, run-7.csv", has no more such lines under it.
-    listed = [name for name in names if any(name) and not re.fullmatch(r"[\d.,:]+", name[0] or "")]
-    return 2 * len(set(listed)) > len(rows) or not rows
+    names = {(row.text("file"), row.text("run"), row.text("sheet")) for row in rows}
+    # A log's note, such as "File, run-7.csv", has no further files under it.
+    listed = [name for name in names if _SUFFIX.search(name[0] or "")] if holds_log else names
+    return 2 * sum(map(any, listed)) > len(rows) or not (rows or holds_log)
 
 
 def _check(path: Path, header: Sequence[Cell], rows: Sequence[Row]) -> None:

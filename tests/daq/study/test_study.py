@@ -16,6 +16,7 @@ from dryerdaq.daq.cli.main import app
 from dryerdaq.daq.store import schema
 from dryerdaq.daq.store.database import Database
 from dryerdaq.daq.store.runs import Runs
+from dryerdaq.daq.study.table import study_table
 from dryerdaq.errors import InputError
 from tests.analysis.dryers.test_tunnel_paper import FROM_RE_PR, TABLE_5, TABLE_7
 from tests.support import slabs
@@ -259,3 +260,17 @@ def test_one_run_has_figures_and_a_moisture_ratio_at_each_weighing(here):
     assert len(series) > 55
     ratios = [float(row["moisture_ratio"]) for row in series]
     assert ratios == pytest.approx(water / (slabs.FIRST_DB - slabs.LAST_DB), abs=0.002)
+
+
+@pytest.mark.parametrize("preamble", ["Run,3\nOperator,x\n", "File,a.csv\n", "Run,A\n", None])
+def test_a_log_that_speaks_of_its_run_is_no_study_table(here, preamble):
+    if preamble is None:
+        invoke("analyze", "60-1.csv", "--series", source := "export.xlsx")
+    else:
+        source = here(preamble + log_of(60))
+    assert conditions(study(source)) == [({}, 1)]
+
+
+def test_a_table_of_stored_runs_may_have_a_time_and_a_mass(here):
+    text = "run,blanching time (min),dry_mass (g),initial mass (g)\nr1,2,15,90\nr2,4,15,91\n"
+    assert len(study_table(Path(here(text))).rows) == 2
