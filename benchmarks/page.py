@@ -3,6 +3,7 @@
 Run it from the project's root: python -m benchmarks.page
 """
 
+import math
 import random
 import tempfile
 import time
@@ -43,6 +44,14 @@ def long_run():
     ]
 
 
+def probe_log(path):
+    """A probe read each second, and a weighing by hand every ten minutes."""
+    masses = {at: round(20 + 100 * math.exp(-at / 3e4), 2) for at in range(0, SAMPLES, 600)}
+    rows = (f"{at},{60 + math.sin(at):.1f},{masses.get(at, '')}" for at in range(SAMPLES))
+    path.write_text("\n".join(["time_s,air_temperature_c,mass_g", *rows]), encoding="utf-8")
+    return path
+
+
 def main(folder):
     daemon = Served(folder, SIMULATED_RIG.replace('"0.2 s"', '"1 s"').replace("0.05 s", "0.5 s"))
     daemon.store.parent.mkdir()
@@ -80,6 +89,13 @@ def main(folder):
             measure("long run, in the browser", load)
         for path in ("export?format=csv", "report", "export?format=xlsx"):
             measure(path, lambda path=path: fetch(f"runs/long/{path}"))
+        log = probe_log(folder / "probe.csv")
+        measure(
+            "import", lambda: daemon.api.upload("import", [(log.name, log.read_bytes())], {}) and 0
+        )
+        late = {"values": {"mass": "119 g"}, "at": "5 min"}
+        measure("late weighing", lambda: daemon.api.post("runs", "probe", "record", **late) and 0)
+        measure("study", lambda: fetch("study?run=probe&format=zip"))
 
 
 if __name__ == "__main__":

@@ -89,7 +89,7 @@ def test_between_weighings_the_status_keeps_the_last_ones_rate_and_moisture(tmp_
         assert {float(row[field]) for row in since} == {weighed[field]}
 
 
-def test_influxdb_follows_a_late_weighing_and_one_struck_out(tmp_path, influxd, monkeypatch):
+def test_influxdb_follows_late_struck_and_imported_weighings(tmp_path, influxd, monkeypatch):
     monkeypatch.setattr("dryerdaq.daq.forward.influx.follower._IDLE_S", 0.05)
 
     def forwarded():
@@ -110,6 +110,12 @@ def test_influxdb_follows_a_late_weighing_and_one_struck_out(tmp_path, influxd, 
         command(staged.config, "strike", "tray")
         wait_for(lambda: forwarded() == {120: 100})
         wait_for(lambda: len(influxd.query("SELECT air_temperature_c FROM drying")) == 11)
+
+        (log := tmp_path / "log.csv").write_text("time_min,mass_g\n0,50\n30,40\n60,35\n")
+        command(staged.config, "import", log, "--name", 'a "b",c=d')
+        wait_for(lambda: forwarded() == {120: 100, 0: 50, 1800: 40, 3600: 35})
+        command(staged.config, "delete", "latest", "--yes")
+        assert forwarded()[1800] == 40
 
 
 def test_a_struck_weighing_leaves_the_results_and_stays_in_the_record(tmp_path):

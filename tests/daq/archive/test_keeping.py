@@ -85,6 +85,16 @@ def test_every_run_is_stored_and_a_bad_file_is_named(tmp_path, config):
     assert "upload" not in done.stderr
 
 
+def test_imported_runs_are_grouped_as_those_of_their_file_are(tmp_path, offline):
+    header = "Time (min),Mass (g),,,\n,Apple 1,Apple 2,Pear 1,Pear 2"
+    trials = write(tmp_path / "trials.csv", header, "{0},1{1},2{1},3{1},4{1}")
+    ids = command(offline, "import", trials).stdout.split()
+    for sources in ([trials], ids):
+        study = json.loads(command(offline, "study", *sources, "--json").stdout)
+        found = [(*each["labels"].values(), each["runs"]) for each in study["conditions"]]
+        assert found == [("Apple", 2), ("Pear", 2)]
+
+
 def test_the_same_log_twice_is_never_doubled_in_silence(tmp_path, offline):
     first = command(offline, "import", write(tmp_path / "a.csv")).stdout
     command(offline, "label", "a", "variety=Gala")
@@ -104,8 +114,10 @@ def test_one_run_of_a_file_joined_files_and_standard_input(tmp_path, offline):
     air = write(tmp_path / "air.csv", "time,air_temperature_c", "2025-06-01T09:{0:02}:00Z,6{0}")
     mass = write(tmp_path / "mass.csv", "time,mass_g", "2025-06-01T09:{0:02}:00Z,{1}")
     command(offline, "import", "-", input=write(tmp_path / "a.csv").read_text())
+    command(offline, "import", write(tmp_path / "clock.csv", "time,mass_g", "09:{0:02}:00,2{1}"))
+    assert stored(offline)[-1]["start"] is None
     command(offline, "import", mass, air, "--join")
-    assert [run["name"] for run in stored(offline)] == ["picked", "standard input", "mass"]
+    assert [run["name"] for run in stored(offline)] == ["picked", "standard input", "clock", "mass"]
     row = list(csv.DictReader(io.StringIO(command(offline, "export", "mass").stdout)))[1]
     assert (row["time"], row["mass_g"], row["air_temperature_c"]) == (
         "2025-06-01T09:03:00.000Z",

@@ -69,6 +69,10 @@ def test_a_run_from_start_to_export(staged):
         ("runs/old/export?format=pdf", None, "'pdf' is not one"),
         ("runs/old/series?from_s=nan", None, "from_s is not a number"),
         ("runs/old/series?from_s=9&to_s=1", None, "to_s is before from_s"),
+        ("runs/old/record", {"values": {"mass": "1 g"}}, "is not a time"),
+        ("runs/old/strike", {"entry": True}, "must be a whole number"),
+        ("study", None, "no run is named"),
+        ("study?run=old&format=pdf", None, "'pdf' is not one"),
         ("runs/old/resend", {}, "no [influxdb]"),
     ],
 )

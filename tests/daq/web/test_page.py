@@ -176,6 +176,10 @@ def test_two_logs_are_uploaded_labelled_and_compared_on_a_phone(tmp_path, browse
             assert {"report.html", "study.xlsx", "methods.md"} <= set(files.namelist())
             study = json.loads(files.read("study.json"))
         assert {each["labels"]["pre.treatment"] for each in study["conditions"]} == {MARKUP, "none"}
+        page.get_by_role("checkbox", name="pre.treatment").uncheck()
+        page.get_by_role("checkbox", name="dryer").check()
+        press(page, "Group again")
+        expect(page.locator("#now")).to_contain_text("2 runs in 1 condition")
 
         page.get_by_role("link", name="Runs").click()
         page.get_by_role("link", name="fast").click()
@@ -223,6 +227,14 @@ def test_weighings_on_time_mistyped_and_late_on_a_phone(tmp_path, browser):
         until(page, "mass_g", "traces[0].y.filter(Boolean).join() === '120,115,110,105,100'")
         assert not overflows(page)
         assert page.errors == []
+
+        page.get_by_label("Mass now (g)").fill("9..5")
+        press(page, "Record")
+        expect(page.locator(".weighing .notice")).to_be_visible()
+        staged.advance(60)
+        expect(page.locator(".wait")).to_contain_text("3 min")
+        expect(page.locator(".weighing .notice")).to_be_visible()
+        expect(page.get_by_label("Mass now (g)")).to_have_value("9..5")
 
 
 def test_every_dryer_on_a_phone(tmp_path, browser):
