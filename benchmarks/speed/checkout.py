@@ -29,7 +29,8 @@ class Checkout:
         """Of one whole command. It is the time waited on an idle machine, and steadier."""
         env = os.environ | self.env | {"OPENBLAS_NUM_THREADS": "1"}  # its idle threads spin
         command = [*COMMAND, *map(str, arguments)]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=env) as process:
+        quiet = subprocess.DEVNULL
+        with subprocess.Popen(command, stdout=quiet, stderr=quiet, env=env) as process:
             _, status, usage = os.wait4(process.pid, 0)
         assert status == 0, command
         return usage.ru_utime + usage.ru_stime

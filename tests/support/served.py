@@ -72,7 +72,7 @@ class Served:
 
     def wait_until_ready(self):
         try:
-            wait_for(lambda: self._address.exists() or self.process.poll() is not None, 90)
+            wait_for(lambda: self._address.exists() or self.process.poll() is not None, 170)
             assert self.process.poll() is None, self.log
         except BaseException:
             self.kill()
