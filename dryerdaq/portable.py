@@ -135,10 +135,10 @@ def take_the_place(new: Path, old: Path) -> None:
 
 
 def lower_priority() -> None:
-    """Of this process, where the system and its sandbox allow it."""
+    """To under half of a usual process's share, where the system and its sandbox allow it."""
     if sys.platform != "win32" and POSIX:
         with suppress(OSError):
-            os.nice(10)
+            os.nice(4)
 
 
 def is_closed_to(path: Path, user: str) -> bool:

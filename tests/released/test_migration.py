@@ -25,7 +25,7 @@ NO_INPUTS = 'web.listen = "127.0.0.1:0"\nrig.idle.dryer = "batch"\n'
 
 def exported(config, form="json"):
     with stored_runs(config) as runs:
-        write_run(runs, find_run(runs, "latest"), form, out := BytesIO())
+        write_run(runs, find_run(runs, "latest"), form, out=(out := BytesIO()))
     return out.getvalue()
 
 

@@ -3,10 +3,11 @@
 import dataclasses
 import logging
 import math
+import pickle
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -158,6 +159,17 @@ class Recorder:
             edit = Edit(key, f"{key} {news}, so the run ends at its last sample.")
             self.journal.add_event(EventRecord.in_run(ended, _config_event(edit, last_s)))
         self.journal.add_event(EventRecord.in_run(ended, finished_event(ending, last_s, count)))
+
+    def snapshot(self, record: RunRecord) -> bytes | None:
+        """An open run's live analysis, pickled. It spares another process a replay."""
+        if record.ended_by is not None:
+            return None
+        with self.lock:
+            run = self.open.get(record.rig)
+            if run and run.record.id == record.id and run.analysis and not run.record.recomputing:
+                with suppress(pickle.PicklingError, AttributeError, TypeError):  # as by a lambda
+                    return pickle.dumps(run.analysis)
+        return None
 
     def announce(self, kind: str, message: str, details: Details) -> None:
         """An event in each open run, or with none open an event of the daemon."""

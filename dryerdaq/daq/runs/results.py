@@ -1,6 +1,7 @@
 """Stored runs as people want them: listed, summarised, or as a table. Needs no running daemon."""
 
 import logging
+import pickle
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -113,14 +114,18 @@ def describe(runs: Runs, run: RunRecord) -> dict[str, Any]:
     }
 
 
-def run_summary(runs: Runs, run: RunRecord) -> Summary:
-    """As stored when the run ended, so a published result stays; for an open run, by replay."""
+def run_summary(runs: Runs, run: RunRecord, snapshot: bytes | None = None) -> Summary:
+    """As stored when the run ended, so a published result stays.
+
+    An open run's comes from the recorder's `snapshot`, or else by replay.
+    """
     if run.summary is not None and not run.recomputing:
         return with_record(run.summary, runs, run)
     from dryerdaq.daq.runs.run import replayed
 
     try:
-        summary = replayed(run, runs.samples(run.id)).summary()
+        analysis = pickle.loads(snapshot) if snapshot else replayed(run, runs.samples(run.id))
+        summary = analysis.summary()
     except StoreError:
         raise
     except Exception as error:  # the raw samples must still come out
@@ -153,7 +158,7 @@ def with_record(summary: Summary, runs: Runs, run: RunRecord) -> Summary:
     return summary | {"warnings": warnings}
 
 
-def run_table(runs: Runs, run: RunRecord) -> "RunTable":
+def run_table(runs: Runs, run: RunRecord, snapshot: bytes | None = None) -> "RunTable":
     from dryerdaq.analysis.dryers import dryer_kind
     from dryerdaq.daq.present.export import Row, RunTable
 
@@ -175,19 +180,22 @@ def run_table(runs: Runs, run: RunRecord) -> "RunTable":
         fields=[*run.wiring["fields"], *(result.name for result in kind.results)],
         rows=rows,
         events=[event.as_json() for event in runs.events(run.id)],
-        summary=lambda: run_summary(runs, run),
+        summary=lambda: run_summary(runs, run, snapshot),
         labels=run.labels,
         info={key: value for key, value in describe(runs, run).items() if key != "labels"},
     )
 
 
-def write_run(runs: Runs, run: RunRecord, form: str, out: BinaryIO) -> None:
+def write_run(
+    runs: Runs, run: RunRecord, form: str, snapshot: bytes | None = None, *, out: BinaryIO
+) -> None:
     """As an export in `form`, or with "html" as a report."""
+    table = run_table(runs, run, snapshot)
     if form == "html":
         from dryerdaq.daq.present.report.document import render_report
 
-        out.writelines(render_report(run_table(runs, run), run))
+        out.writelines(render_report(table, run))
     else:
         from dryerdaq.daq.present.export import write_export
 
-        write_export(run_table(runs, run), form, out)
+        write_export(table, form, out)

@@ -14,11 +14,11 @@ from dryerdaq.daq.archive.arrivals import OPTIONS, Order
 from dryerdaq.daq.present.export import FORMATS
 from dryerdaq.daq.present.report.series import HIGH, LOW, TIME, VALUE, Series
 from dryerdaq.daq.runs.entries import Entry, entries_in
-from dryerdaq.daq.runs.results import describe, find_run, listed, run_summary
+from dryerdaq.daq.runs.results import describe, find_run, listed, run_summary, write_run
 from dryerdaq.daq.store.records import RunRecord, to_json
 from dryerdaq.daq.store.runs import Runs
 from dryerdaq.daq.web import uploads
-from dryerdaq.daq.web.downloads import Downloads
+from dryerdaq.daq.web.downloads import Downloads, file_name
 from dryerdaq.daq.web.guard import UPLOADS
 from dryerdaq.daq.web.jobs import STUDY_FORMATS, read_logs, write_study
 from dryerdaq.daq.web.reading import Views, Window, own_runs
@@ -115,12 +115,12 @@ async def series(request: web.Request) -> web.Response:
 @routes.get("/api/runs/{run}/export", allow_head=False)
 async def export(request: web.Request) -> web.StreamResponse:
     form = _format(request, FORMATS)
-    return await request.app[DOWNLOADS].send(request, await requested_run(request), form)
+    return await _download(request, form)
 
 
 @routes.get("/api/runs/{run}/report", allow_head=False)
 async def report(request: web.Request) -> web.StreamResponse:
-    return await request.app[DOWNLOADS].send(request, await requested_run(request), "html")
+    return await _download(request, "html")
 
 
 @routes.post("/api/runs/{run}/correct")
@@ -281,10 +281,19 @@ def _number(request: web.Request, key: str, default: float) -> float:
     return value
 
 
+async def _download(request: web.Request, form: str) -> web.StreamResponse:
+    run = await requested_run(request)
+    snapshot = await to_thread(request.app[DAEMON].recorder.snapshot, run)
+    name = file_name(run, form)
+    return await request.app[DOWNLOADS].send_file(request, name, write_run, run, form, snapshot)
+
+
 async def _in_full(request: web.Request, run: RunRecord) -> dict[str, Any]:
-    """A summary that is not stored takes a replay, which is long work."""
-    is_stored = run.summary is not None and not run.recomputing
-    replayed = None if is_stored else await request.app[WORKERS].run(request, run_summary, run)
+    """A summary that is not stored is long work."""
+    made = None
+    if run.summary is None or run.recomputing:
+        snapshot = await to_thread(request.app[DAEMON].recorder.snapshot, run)
+        made = await request.app[WORKERS].run(request, run_summary, run, snapshot)
 
     def read(runs: Runs) -> dict[str, Any]:
         events = runs.events(run.id)
@@ -292,7 +301,7 @@ async def _in_full(request: web.Request, run: RunRecord) -> dict[str, Any]:
             "settings": run.settings,
             "events": [event.as_json() for event in events],
             "entries": [entry.as_json(run) for entry in entries_in(run, events)],
-            "summary": replayed or run_summary(runs, run),
+            "summary": made or run_summary(runs, run),
         }
 
     return await from_store(request, read)

@@ -9,7 +9,6 @@ from typing import Any
 
 from aiohttp import web
 
-from dryerdaq.daq.runs.results import write_run
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.daq.web.workers import Workers
 from dryerdaq.errors import DryerdaqError
@@ -31,10 +30,6 @@ class Downloads:
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
         self._under_way = 0
-
-    async def send(self, request: web.Request, run: RunRecord, form: str) -> web.StreamResponse:
-        """`form` is a key of `MEDIA_TYPES`; html is the report."""
-        return await self.send_file(request, file_name(run, form), write_run, run, form)
 
     async def send_file(
         self, request: web.Request, name: str, write: Callable[..., None], *arguments: Any

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from dryerdaq.analysis.declared import result
 from dryerdaq.analysis.dryers.tunnel.heating import (
@@ -55,7 +56,7 @@ def _correlations(settings: TunnelSettings, length: float | None) -> list[Correl
         Correlation(
             method="re_pr_di",
             formula="h = (k/L)·({:g} + Re^{:g}·Pr^{:g}·Di^{:g})".format(*constants),
-            nusselt=lambda re, pr, di: nusselt.re_pr_di(re, pr, di, constants),
+            nusselt=partial(nusselt.re_pr_di, constants=constants),
             groups=("reynolds", "prandtl", "dincer"),
             length=length,
             holds_for=settings.fitted_range if own else _TURBULENT | _DINCER | _AIR_TRIED,
