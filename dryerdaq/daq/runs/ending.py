@@ -61,7 +61,7 @@ class EndWatch:
     def _warning_text(self, left_s: float) -> str:
         return (
             f"The run's schedule ends in {duration_text(left_s)}, but the load is still drying"
-            f"{self._pace()}. To go on, use `dryerdaq extend {self._rig}`."
+            f"{self._pace()}. To go on, press Extend or use `dryerdaq extend {self._rig}`."
         )
 
     def _pace(self) -> str:

@@ -22,7 +22,9 @@ def status_of(daemon: Daemon) -> dict[str, Any]:
         "alarms": daemon.alarms.standing() + _analysis_alarms(daemon) + _early_ends(daemon, now),
         "figures": daemon.health.figures(),
         "rigs": [
-            _rig(rig, daemon.recorder.open.get(rig.name), now) for rig in config.rigs.values()
+            _rig(rig, daemon.recorder.open.get(rig.name), now)
+            | {"alarms": _alarms_of(rig.name, daemon, now)}
+            for rig in config.rigs.values()
         ],
         "instruments": [_instrument(each, daemon, now) for each in config.instruments.values()],
     }
@@ -43,6 +45,20 @@ def _early_ends(daemon: Daemon, now: float) -> list[str]:
         for rig, run in daemon.recorder.open.items()
         if (text := run.end_watch.alarm(run.origin + run.schedule.end_s - now))
     ]
+
+
+def _alarms_of(rig: str, daemon: Daemon, now: float) -> list[dict[str, Any]]:
+    now_ns, run = daemon.recorder.timebase.wall_ns(now), daemon.recorder.open.get(rig)
+    alarms: list[tuple[str, float | None]] = [
+        (text, (now_ns - since_ns) / 1e9) for text, since_ns in daemon.alarms.standing_on(rig)
+    ]
+    if run and (analysis := run.analysis):
+        alarms += [
+            (each.text, now - run.origin - each.since_s) for each in analysis.alarms.values()
+        ]
+    if run and (text := run.end_watch.alarm(run.origin + run.schedule.end_s - now)):
+        alarms.append((text, None))
+    return [{"message": text, "for_s": for_s} for text, for_s in alarms]
 
 
 def _rig(rig: Rig, run: OpenRun | None, now: float) -> dict[str, Any]:

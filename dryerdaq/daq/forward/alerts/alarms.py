@@ -50,6 +50,7 @@ class Alarms:
         self._episodes: dict[str, Episode] = {}
         self._last_values: dict[str, float] = {}
         self._judged: set[str] = set()
+        self._concerns: dict[str, tuple[str, ...]] = {}
         self._pending: dict[str, float] = {}
         self._troubled = set(config.instruments)
         self._pieces: dict[str, dict[str, Reading]] = {
@@ -93,11 +94,20 @@ class Alarms:
             for name in sorted(self.raised & self._judged)
         ]
 
+    def standing_on(self, rig: str) -> list[tuple[str, int]]:
+        """Those of a rig and of its instruments, each with the time since when it has stood."""
+        return [
+            (_sentence(self._messages.get(name, name)), self._since_ns[name])
+            for name in sorted(self.raised & self._judged)
+            if rig in self._concerns.get(name, ())
+        ]
+
     def forget_run(self, run: str) -> None:
         for alarm in [each for each in self._judged.copy() if each.endswith(f" {run}")]:
             self._judged.discard(alarm)
             self._episodes.pop(alarm, None)
             self._last_values.pop(alarm, None)
+            self._concerns.pop(alarm, None)
 
     def on_readings(self, instrument: str, at: float, readings: Mapping[str, Reading]) -> None:
         for limit in self._limits.get((True, instrument), ()):
@@ -126,6 +136,7 @@ class Alarms:
             value = values.get(limit.name)
             for alarm, side, bound in _sides(limit, run):
                 if alarm in self.raised and not isinstance(value, str):
+                    self._concerns[alarm] = (rig,)
                     self._judged.add(alarm)
                     if value is not None:
                         wrong = _excess(value, side, bound) > -limit.hysteresis
@@ -162,6 +173,7 @@ class Alarms:
                 message = _limit_text(limit, value, side, bound, wrong)
                 self._judge("limit", alarm, wrong, now, limit.hold_s, message, rigs)
             elif alarm in self.raised:  # a gap neither raises nor clears
+                self._concerns[alarm] = rigs
                 self._judged.add(alarm)
                 if (last := self._last_values.get(alarm)) is not None:
                     wrong = self._episode(alarm).wrong
@@ -179,7 +191,7 @@ class Alarms:
         rigs: tuple[str, ...],
     ) -> bool:
         """Whether the alarm stands. `message` is how things are now, and is told at a change."""
-        episode = self._episode(alarm)
+        episode, self._concerns[alarm] = self._episode(alarm), rigs
         stands = episode.stands(wrong, now, hold_s)
         if episode.flapping:
             message = _sentence(message) + (

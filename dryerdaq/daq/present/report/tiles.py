@@ -47,7 +47,7 @@ def live_tiles(
         _aged(_result(results[rate], estimate) if rate in results else None, age_s),
         _aged(_moisture(results, estimate), age_s),
         _h(kind, estimate) if "h_w_m2k" in results else None,
-        _time_left(estimate, scheduled_s, can_forecast="time_to_target_s" in results),
+        time_left(estimate, scheduled_s, can_forecast="time_to_target_s" in results),
     ]
     shown = (rate, "moisture_db", "h_w_m2k", "time_to_target_s")
     spare = [q for f, q in results.items() if q.bounds and f not in shown and not numbered(f)]
@@ -60,7 +60,7 @@ def final_tiles(view: RunView) -> Html:
     plateau = view.results.constant_rate if view.results else None
     count = view.series.samples
     tiles = [
-        Tile("Length", _coarse(view.duration_s), lines=[f"{count:,} sample" + "s" * (count != 1)]),
+        Tile("Length", coarse(view.duration_s), lines=[f"{count:,} sample" + "s" * (count != 1)]),
         _constant_rate(plateau),
     ]
     if critical := plateau and plateau.critical_moisture_db:
@@ -80,7 +80,7 @@ def final_tiles(view: RunView) -> Html:
 def _aged(tile: Tile | None, age_s: float | None) -> Tile | None:
     if tile is None or tile.value is None or age_s is None:
         return tile
-    return tile._replace(lines=[*tile.lines, f"as weighed {_coarse(age_s)} ago"])
+    return tile._replace(lines=[*tile.lines, f"as weighed {coarse(age_s)} ago"])
 
 
 def _row(tiles: Sequence[Tile]) -> Html:
@@ -151,18 +151,18 @@ def _how(method: str, flags: Sequence[str]) -> str:
     return method + (f"; ⚠ {', '.join(map(words, flags))}" if flags else "")
 
 
-def _time_left(estimate: Values, scheduled_s: float | None, can_forecast: bool) -> Tile | None:
+def time_left(estimate: Values, scheduled_s: float | None, can_forecast: bool) -> Tile | None:
     if estimate.get("time_to_target_high_s") == 0:
         return Tile("Time left", "Done", lines=["the target is reached"])
     if (left_s := estimate.get("time_to_target_s")) is not None:
         low, high = (estimate.get(f"time_to_target_{end}_s") for end in ("low", "high"))
         interval = ""
         if low is not None:
-            until = "or more" if high is None else f"to {_coarse(high)}"
-            interval = f"{_coarse(low)} {until} (95 %)"
-        return Tile("Time left", _coarse(left_s), lines=[interval, "to the target, a forecast"])
+            until = "or more" if high is None else f"to {coarse(high)}"
+            interval = f"{coarse(low)} {until} (95 %)"
+        return Tile("Time left", coarse(left_s), lines=[interval, "to the target, a forecast"])
     if scheduled_s is not None:
-        return Tile("Time left", _coarse(scheduled_s), lines=["until the schedule ends"])
+        return Tile("Time left", coarse(scheduled_s), lines=["until the schedule ends"])
     return Tile("Time left", None, lines=["no forecast"]) if can_forecast else None
 
 
@@ -175,7 +175,7 @@ def _constant_rate(plateau: ConstantRate | None) -> Tile:
     return Tile(label, None, lines=["its rate is not known" if plateau else "no such period"])
 
 
-def _coarse(seconds: float) -> str:
+def coarse(seconds: float) -> str:
     """To the minute, or past a day to the hour."""
     if seconds < 60:
         return duration_text(seconds)

@@ -67,16 +67,23 @@ def instruments(shown: Sequence[Status]) -> Html:
     return cards and joined(tag("h2", "Instruments"), tag("div.instruments", cards))
 
 
+def gaps_and_staleness(rig: Status) -> tuple[Mapping[str, str], bool]:
+    """What the last sample of an open run lacks, and whether its results are out of date."""
+    run, kind = rig["run"], dryer_kind(rig["dryer"])
+    latest = run["latest"] or {}
+    gaps = latest.get("gaps", {})
+    if run["weighing"] and gaps and run["weighing"]["last_s"] == latest["elapsed_s"]:
+        gaps = {}  # a weighing between two polls says nothing of the probes
+    needed = {kind.role[role].field for role in kind.needs_one_of}
+    return gaps, bool(latest.get("stale") or needed & gaps.keys())
+
+
 def _now(rig: Status, title: Html, buttons: Content = None) -> Html:
     run, dryer = rig["run"], f"{rig['dryer'].capitalize()} dryer"
     if run is None:
         return heading(tag("div.named", title, badge("idle")), f"{dryer} · no run is open", buttons)
     latest, kind = run["latest"] or {}, dryer_kind(rig["dryer"])
-    gaps = latest.get("gaps", {})
-    if run["weighing"] and gaps and run["weighing"]["last_s"] == latest["elapsed_s"]:
-        gaps = {}  # a weighing between two polls says nothing of the probes
-    needed = {kind.role[role].field for role in kind.needs_one_of}
-    is_stale = bool(latest.get("stale") or needed & gaps.keys())
+    gaps, is_stale = gaps_and_staleness(rig)
     badges = [
         badge("stale", "bad") if is_stale else badge("running", "good"),
         badge("simulated", "warning") if run["simulated"] else None,

@@ -29,6 +29,7 @@ from dryerdaq.daq.web.jobs import show_study
 from dryerdaq.daq.web.page import forms, rigs, run_forms
 from dryerdaq.daq.web.page.run_list import run_list, study_view
 from dryerdaq.daq.web.page.runs import one_run, overlay_name
+from dryerdaq.daq.web.page.tending import State, how_it_ended, tending
 from dryerdaq.daq.web.reading import own_runs, revision
 from dryerdaq.errors import InputError, suggest
 
@@ -72,6 +73,14 @@ async def now(request: web.Request) -> web.Response:
         parts |= {"now": rigs.one_rig(status, rig), "health": health}
         run = rig["run"]["run"] if rig["run"] else await to_thread(_last_run, request, name)
     return reply({"site": status["site"], "rig": name, "run": run, "parts": parts})
+
+
+@routes.get("/api/page/tending")
+async def tending_view(request: web.Request) -> web.Response:
+    status = request.app[DAEMON].status()
+    idle = [rig["name"] for rig in status["rigs"] if not rig["run"]]
+    parts = tending(status, await to_thread(_endings, request, idle) if idle else {})
+    return reply({"site": status["site"], "rig": None, "run": None, "parts": parts})
 
 
 @routes.get("/api/page/runs")
@@ -192,6 +201,16 @@ def _label_keys(runs: Runs) -> list[str]:
     """Those of the latest runs, to offer for the next."""
     keys = dict.fromkeys(key for run in reversed(listed(runs)) for key in run.labels)
     return list(keys)[:_KEYS_OFFERED]
+
+
+def _endings(request: web.Request, idle: list[str]) -> dict[str, State]:
+    """A store that fails must not hide the alarm that says so."""
+    daemon, endings = request.app[DAEMON], {}
+    with suppress(StoreError), own_runs(daemon) as runs:
+        for rig in idle:
+            if run := runs.get(_last_run(request, rig) or ""):
+                endings[rig] = how_it_ended(runs, run, daemon.recorder.timebase.wall())
+    return endings
 
 
 def _last_run(request: web.Request, rig: str) -> str | None:

@@ -1,6 +1,6 @@
 """Weighing by hand: when the next is due, the field that takes it, and what was entered."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from dryerdaq.daq.present.report.markup import Html, badge, card, tag
@@ -15,7 +15,7 @@ _MOST_ENTRIES = 200
 
 def next_weighing(rig: str, run: Mapping[str, Any]) -> Html:
     """`run` is an open run's status."""
-    state, headline, detail = _due(run["weighing"], run["elapsed_s"])
+    state, headline, detail = weighing_due(run["weighing"], run["elapsed_s"])
     due = tag("div.due", tag("h2", "Next weighing"), tag("p.wait", headline), data_due=state)
     return tag(
         "section.card.weighing",
@@ -47,7 +47,9 @@ def entry_list(run: RunRecord, entries: Sequence[Entry]) -> Html:
     )
 
 
-def _due(weighing: Mapping[str, Any], now_s: float) -> tuple[str, str, str]:
+def weighing_due(
+    weighing: Mapping[str, Any], now_s: float, length: Callable[[float], str] = duration_text
+) -> tuple[str, str, str]:
     """A state for the colour, a few large words, and a sentence."""
     last_s, due_s = weighing["last_s"], weighing["due_s"]
     if last_s is None:
@@ -60,10 +62,10 @@ def _due(weighing: Mapping[str, Any], now_s: float) -> tuple[str, str, str]:
         return "later", "when you choose", f"{last} The second one sets the pace."
     last += "" if weighing["scheduled"] else " The next is timed by your own pace."
     if now_s < due_s:
-        return "later", f"in {duration_text(due_s - now_s)}", last
+        return "later", f"in {length(due_s - now_s)}", last
     if now_s < due_s + _ON_TIME_S:
         return "now", "now", last
-    return "late", f"{duration_text(now_s - due_s)} late", last
+    return "late", f"{length(now_s - due_s)} late", last
 
 
 def _form(rig: str, run: Mapping[str, Any]) -> Html:

@@ -12,7 +12,7 @@ let shown = null;
 let heardAt = null;
 let plotlyLoaded = null;
 
-/** From #/, #/rig/NAME or #/run/ID, each with any ?overlay=ID; #/runs; or #/study?QUERY. */
+/** From #/, #/rig/NAME or #/run/ID, each with any ?overlay=ID; #/runs; #/tending; or #/study?QUERY. */
 function placeOf(hash) {
   const [path, query] = hash.replace(/^#\/?/, "").split("?");
   const [page, name = ""] = path.split("/");
@@ -70,7 +70,8 @@ function showTitle(site, view) {
 
 async function updateNow(view) {
   const query = new URLSearchParams(view.page === "rig" ? { rig: view.name } : {});
-  const now = await ask(`api/page/now?${query}`, { patienceMs: PATIENCE_MS });
+  const address = view.page === "tending" ? "api/page/tending" : `api/page/now?${query}`;
+  const now = await ask(address, { patienceMs: PATIENCE_MS });
   if (view !== shown) return;
   const isLive = !STORED_PAGES.includes(view.page);
   fill(isLive ? now.parts : { problems: now.parts.problems });
@@ -248,9 +249,11 @@ function move() {
     for (const id of ["failure", "reading"]) say(id, "");
     byId("run").hidden = true;
     byId("past").hidden = place.page !== "run";
-    const isPast = STORED_PAGES.includes(place.page);
-    byId("to-rigs").ariaCurrent = isPast ? null : "page";
-    byId("to-runs").ariaCurrent = isPast ? "page" : null;
+    const live = place.page === "tending" ? "tending" : "rigs";
+    const tab = STORED_PAGES.includes(place.page) ? "runs" : live;
+    for (const link of document.querySelectorAll(".bar nav a")) {
+      link.ariaCurrent = link.id === `to-${tab}` ? "page" : null;
+    }
     scrollTo(0, 0);
   }
   refresh();
