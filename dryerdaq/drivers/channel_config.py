@@ -65,7 +65,7 @@ Register = Annotated[StrictInt, Field(ge=0, le=0xFFFF)]
 Ends = Annotated[tuple[str, str], PlainValidator(_two_ends)]
 Length = Annotated[float, quantity("m", 0.001, 10)]
 Pressure = Annotated[float, quantity("Pa", 1e3, 1e7)]
-Table = Literal["holding", "input", "either"]
+Table = Literal["holding", "input", "either", "coil", "discrete"]
 Order = Literal["big", "little"]
 RegisterType = Literal[
     "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"

@@ -40,6 +40,7 @@ class BusConfig(Section):
     port: str
     baud: Baud | None = None
     framing: Framing | None = None
+    framer: Literal["rtu", "ascii"] | None = None
     handshake: Literal["none", "xon-xoff", "rts-cts"] = "none"
     timeout: Annotated[float, quantity("s", 0.01, 120)] | None = None
     gap: Annotated[float, quantity("s", 0, 10)] = 0.0
@@ -63,6 +64,13 @@ class BusConfig(Section):
     def scheme(self) -> str:
         """One of "serial", "tcp" and "rtu+tcp"."""
         return "serial" if _SERIAL_PORT.fullmatch(self.port) else self.port.partition("://")[0]
+
+    @property
+    def carrier(self) -> str:
+        """What decides the form of a Modbus frame: "ascii", or else the scheme."""
+        if self.framer == "rtu" and self.scheme == "tcp":
+            return "rtu+tcp"
+        return "ascii" if self.framer == "ascii" else self.scheme
 
     @property
     def endpoint(self) -> tuple[str, int]:

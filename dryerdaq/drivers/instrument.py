@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from dryerdaq.drivers.chain import Chain, other_channels
@@ -27,7 +28,7 @@ class Instrument:
                 chain = Chain(protocol.channels[channel].model_copy(update=done), dict(built))
             except InputError as error:
                 raise InputError(f"channel.{channel}.{error}") from None
-            built[channel] = chain.channel
+            built[channel] = replace(chain.channel, on_off=channel in protocol.on_off)
             if chain.steps:
                 self._steps[channel] = chain.steps
         self.channels: Mapping[str, Channel] = {key: built[key] for key in protocol.channels}

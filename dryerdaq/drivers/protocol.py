@@ -1,7 +1,7 @@
 """What every protocol offers the bus: bytes to send, and readings from bytes. None does I/O."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -97,6 +97,8 @@ class Protocol(ABC):
     """Whether its readings come at their own pace, as when it sends unasked."""
     piecemeal = False
     """Whether one line or message of its stream may hold only some of the channels."""
+    on_off: Container[str] = ()
+    """The channels that have two states."""
     actions: Mapping[str, bytes] = {}
 
     channels: dict[str, ChannelConfig]
@@ -110,8 +112,8 @@ class Protocol(ABC):
     def __init__(self, config: InstrumentConfig) -> None: ...
 
     @abstractmethod
-    def queries(self, scheme: str) -> list[Query]:
-        """What one poll asks over a bus of this scheme."""
+    def queries(self, carrier: str) -> list[Query]:
+        """What one poll asks over a bus with this `BusConfig.carrier`."""
 
     def combine(self, readings: Readings) -> Readings:
         """The readings of the channels, from those of all the queries of one poll."""

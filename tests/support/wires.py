@@ -53,7 +53,7 @@ def values(readings):
 def polling(config, device):
     """A function that polls `device` once, over one connection."""
     with closing(Line(config)) as line:
-        queries = device.protocol.queries(config.scheme)
+        queries = device.protocol.queries(config.carrier)
         yield lambda: line.poll(device, queries)
 
 

@@ -55,7 +55,7 @@ def _probe_bus(bus: BusConfig, instruments: list[Instrument], raw: bool, found: 
     with closing(Line(bus, lambda way, data: traffic.append((way, data)))) as line:
         for instrument in instruments:
             traffic.clear()
-            queries, garbled = instrument.protocol.queries(bus.scheme), line.garbled
+            queries, garbled = instrument.protocol.queries(bus.carrier), line.garbled
             readings = line.poll(instrument, queries)
             for name, channel in instrument.channels.items():
                 value, quality, reason = readings[name]
@@ -71,7 +71,8 @@ def _probe_bus(bus: BusConfig, instruments: list[Instrument], raw: bool, found: 
                 found.advice.append(_what_to_check(bus, instrument, traffic))
             if raw:
                 found.raw.append(f"{instrument.name} on {_link(bus)}")
-                found.raw += _transcript(traffic, isinstance(instrument.protocol, Modbus))
+                binary = isinstance(instrument.protocol, Modbus) and bus.framer != "ascii"
+                found.raw += _transcript(traffic, binary)
                 found.raw += _decodings(line, instrument, queries)
                 found.raw.append("")
 
@@ -126,7 +127,7 @@ def _decodings(line: Line, instrument: Instrument, queries: list[Query]) -> list
         if not (isinstance(protocol, Modbus) and isinstance(query, BlockQuery) and query.data):
             continue
         for point in query.block.points:
-            if point.name not in instrument.channels:
+            if point.name not in instrument.channels or point.name in protocol.on_off:
                 continue
             start = 2 * (point.register - query.block.start)
             data = query.data[start : start + max(4, 2 * point.layout.registers)]
@@ -143,7 +144,7 @@ def _with_next_register(line: Line, address: int, point: Point) -> bytes:
     if point.register == 0xFFFF:
         return b""
     block = Block(point.table, point.register, point.register + 2, [point])
-    query = BlockQuery(address, block, line.config.scheme)
+    query = BlockQuery(address, block, line.config.carrier)
     with suppress(GarbledError, NoAnswerError, PortError):
         line.ask(query)
     return query.data

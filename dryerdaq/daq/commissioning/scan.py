@@ -202,7 +202,7 @@ class Scan:
         # Some units ignore what they lack, so the likely ones get a second question.
         for table, register in [("holding", 0), ("input", 1)][: 1 + (address in self._likely)]:
             block = Block(table, register, register + 1, [word_at(table, register)])
-            query = BlockQuery(address, block, line.config.scheme)
+            query = BlockQuery(address, block, line.config.carrier)
             data = self._exchange(line, query.request(), self._timeout_s, partial(_readings, query))
             for value, quality, _ in _readings(query, data).values():
                 if quality is not Quality.NO_ANSWER:

@@ -22,6 +22,7 @@ def check_buses(
                 f"instrument.{name}.bus: there is no [bus.{instrument.bus}]. "
                 f"{suggest(instrument.bus, buses)}"
             )
+        _check_fit(name, instrument, buses[instrument.bus])
         wired[instrument.bus][name] = instrument
 
     ports: dict[object, list[str]] = {}
@@ -34,7 +35,7 @@ def check_buses(
         families = {key: PROTOCOLS.get(c.driver, Modbus).family for key, c in sharing.items()}
         # Only a Modbus TCP server keeps several connections apart.
         modbus_tcp = set(families.values()) == {"modbus"} and all(
-            buses[name].scheme == "tcp" and wired[name] for name in names
+            buses[name].carrier == "tcp" and wired[name] for name in names
         )
         if len(names) > 1 and not modbus_tcp:
             raise InputError(
@@ -43,6 +44,15 @@ def check_buses(
             )
         if len(sharing) > 1:
             _check_sharing(sharing, families)
+
+
+def _check_fit(name: str, instrument: InstrumentConfig, bus: BusConfig) -> None:
+    kind = PROTOCOLS.get(instrument.driver, Modbus)
+    if bus.framer and kind is not Modbus:
+        raise InputError(
+            f"bus.{instrument.bus}.framer: it is for Modbus, which {name} ({instrument.driver}) "
+            "does not speak. Remove it."
+        )
 
 
 def _check_sharing(

@@ -30,7 +30,7 @@ class _Unit:
 
     def __init__(self, instrument: Instrument, line: Line) -> None:
         self.instrument = instrument
-        self.queries = instrument.protocol.queries(line.config.scheme)
+        self.queries = instrument.protocol.queries(line.config.carrier)
         streams = instrument.protocol.streams
         self.stream = Stream(line, instrument, self.queries[0]) if streams else None
         self.interval = instrument.config.poll

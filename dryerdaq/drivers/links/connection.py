@@ -19,7 +19,7 @@ class Connection:
         self.units = {name: channel.unit for name, channel in instrument.channels.items()}
         """The unit of each channel's readings."""
         self._instrument, self._line = instrument, line
-        self._queries = instrument.protocol.queries(line.config.scheme)
+        self._queries = instrument.protocol.queries(line.config.carrier)
 
     def read(self) -> dict[str, Reading]:
         """Poll every channel once. Silence or a fault is a reading with a reason, not an error."""

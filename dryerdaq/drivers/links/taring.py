@@ -43,4 +43,4 @@ def _watch(line: Line, balance: Protocol, before: float | None) -> str | None:
 
 
 def _weigh(line: Line, balance: Protocol) -> Reading:
-    return next(iter(line.ask(balance.queries(line.config.scheme)[0]).values()))
+    return next(iter(line.ask(balance.queries(line.config.carrier)[0]).values()))

@@ -45,7 +45,7 @@ class Adam(Protocol):
         self.inputs = {name: int(str(item.input)[2:]) for name, item in self.channels.items()}
         self._with_unit = {name for name, item in config.channel.items() if item.unit is not None}
 
-    def queries(self, scheme: str) -> list[Query]:
+    def queries(self, carrier: str) -> list[Query]:
         settings = [_SETTINGS + name for name in self.channels]
         return [
             self._query(f"${self.address:02X}2", self._settings, settings, once=True),

@@ -71,7 +71,7 @@ class Balance(Protocol):
         """Why the balance refuses `action`; "" if it agrees; None if the line says neither."""
         return None
 
-    def queries(self, scheme: str) -> list[Query]:
+    def queries(self, carrier: str) -> list[Query]:
         message, timeout_s = (b"", 3.0) if self.streams else (self.read, 1.0)
         names = list(self.channels)
         return [LineQuery(message, self._decode, names, timeout_s=timeout_s)]

@@ -42,7 +42,7 @@ class WindSonic(Protocol):
         offered = {"speed": ChannelConfig(unit="m/s"), "direction": ChannelConfig(unit="degree")}
         self.channels = choose_channels(offered, config.channel)
 
-    def queries(self, scheme: str) -> list[Query]:
+    def queries(self, carrier: str) -> list[Query]:
         message, timeout_s = (b"", 5.0) if self.streams else (f"?{self.node}".encode(), 1.0)
         return [LineQuery(message, self._decode, list(self.channels), timeout_s=timeout_s)]
 

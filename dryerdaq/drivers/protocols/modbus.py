@@ -6,7 +6,7 @@ from itertools import cycle
 from dryerdaq.drivers.channel_config import ChannelConfig, Setup, required, whole_number
 from dryerdaq.drivers.config import InstrumentConfig
 from dryerdaq.drivers.protocol import DoubtError, Protocol, Query
-from dryerdaq.drivers.protocols.modbus_frames import RtuRead, TcpRead
+from dryerdaq.drivers.protocols.modbus_frames import BIT_TABLES, Read, TcpRead, words_of_bits
 from dryerdaq.drivers.protocols.registers import Layout, swap_bytes
 from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
 from dryerdaq.errors import InputError
@@ -22,6 +22,7 @@ _REFUSALS = {
 }
 _NOT_IN_THIS_TABLE = (1, 2)
 _FROM_GATEWAY = (10, 11)
+_OF_REGISTERS = {"type", "word_order", "byte_order", "invalid", "valid", "status", "setup"}
 _WORD = Layout("uint16")
 _FINITE = (-1e38, 1e38)  # just short of the largest float32, which devices send for "no value"
 
@@ -73,11 +74,12 @@ def plan_reads(points: list[Point], max_registers: int, max_gap: int) -> list[Bl
 class BlockQuery(Query):
     timeout_s = 0.5
 
-    def __init__(self, unit: int, block: Block, scheme: str) -> None:
-        framing = TcpRead if scheme == "tcp" else RtuRead
-        self.block = block
+    def __init__(self, unit: int, block: Block, carrier: str) -> None:
+        framing = TcpRead if carrier == "tcp" else Read
+        self.block, self._of_bits = block, block.table in BIT_TABLES
         tables = ("holding", "input") if block.table == "either" else (block.table,)
-        reads = [framing(unit, table, block.start, block.end - block.start) for table in tables]
+        count = block.end - block.start
+        reads = [framing(unit, table, block.start, count, carrier) for table in tables]
         self._reads, self._either, self._answered = cycle(reads), len(reads) > 1, True
         self.read = next(self._reads)
         self.sender, self.gap_s = self.read.sender, self.read.gap_s
@@ -115,6 +117,8 @@ class BlockQuery(Query):
             if self._either and data in _NOT_IN_THIS_TABLE:
                 raise DoubtError(reason)
             return dict.fromkeys(self.channels, Reading(None, quality, reason))
+        if self._of_bits:
+            data = words_of_bits(data)
         self.data, self._answered = data, True
         swapped_data = swap_bytes(data) if self._any_swapped else data
         readings = {}
@@ -151,6 +155,7 @@ class Modbus(Protocol):
         self.max_registers = config.max_registers
         self.channels = dict(config.channel)
         required(self.channels or None, "channel", self.example[-1])
+        self.on_off = [name for name, item in self.channels.items() if item.table in BIT_TABLES]
         self.points = {name: _point(name, channel) for name, channel in self.channels.items()}
         for point in self.points.values():
             if point.layout.registers > config.max_registers:
@@ -170,8 +175,8 @@ class Modbus(Protocol):
         points = [*self.points.values(), *dict.fromkeys(flags)]
         self.blocks = plan_reads(points, config.max_registers, config.max_gap)
 
-    def queries(self, scheme: str) -> list[Query]:
-        return [BlockQuery(self.address, block, scheme) for block in self.blocks]
+    def queries(self, carrier: str) -> list[Query]:
+        return [BlockQuery(self.address, block, carrier) for block in self.blocks]
 
     def combine(self, readings: Readings) -> Readings:
         if not (self.statuses or self.setups):
@@ -211,6 +216,10 @@ def _point(name: str, channel: ChannelConfig) -> Point:
     key = f"channel.{name}"
     table = required(channel.table, f"{key}.table", 'table = "input" (function 4) or "holding" (3)')
     register = required(channel.register, f"{key}.register", "register = 0, as on the wire")
+    if table in BIT_TABLES:
+        for needless in sorted(channel.model_fields_set & _OF_REGISTERS):
+            raise InputError(f"{key}.{needless}: a {table} is one bit, 0 or 1. Remove this key.")
+        return Point(name, table, register, _WORD, scale=channel.scale, offset=channel.offset)
     kind = required(channel.type, f"{key}.type", 'type = "int16" or "float32"')
     required(channel.unit, f"{key}.unit", 'unit = "degC", or "" for a plain number')
     layout = Layout(kind, channel.word_order, channel.byte_order)

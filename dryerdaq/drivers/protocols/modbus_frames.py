@@ -1,113 +1,109 @@
-"""Modbus reads on the wire. Every call to pymodbus is in this module.
+"""Modbus reads on the wire.
 
-pymodbus builds the requests and the checksums. Replies are matched here, byte for byte against
-what was asked, as its clients can take a late reply for the answer to the next request.
+pymodbus builds the requests, and delimits and checks RTU and ASCII replies. Where a reply starts
+is found here, from what was asked: alone, its framers lose the reply to an echo or a stray byte.
+TCP replies are matched here too, as its framer trusts a length that some devices get wrong.
 
-    RTU request   unit  function  start(2)  count(2)  CRC(2)
     RTU reply     unit  function  bytes  data...  CRC(2)
     refusal       unit  function+0x80  code  CRC(2)
+    ASCII         a colon, the same in hexadecimal with a sum for the CRC, CR LF
     TCP           transaction(2)  0(2)  length(2), then as RTU without the CRC
 """
 
+import math
 from collections.abc import Hashable
 from itertools import count as count_up
 
-from pymodbus.framer import FramerRTU, FramerSocket
-from pymodbus.pdu import DecodePDU, ModbusPDU
-from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
+from pymodbus.framer import FramerAscii, FramerBase, FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, bit_message, register_message
+from pymodbus.pdu.utils import unpack_bitstring
 
 from dryerdaq.drivers.protocol import GarbledError
 
-FUNCTIONS = {"holding": 3, "input": 4}
-REFUSED = 0x80
-
-_RTU = FramerRTU(DecodePDU(is_server=False))
-_TCP = FramerSocket(DecodePDU(is_server=False))
+REQUESTS = {
+    "coil": bit_message.ReadCoilsRequest,
+    "discrete": bit_message.ReadDiscreteInputsRequest,
+    "holding": register_message.ReadHoldingRegistersRequest,
+    "input": register_message.ReadInputRegistersRequest,
+}
+BIT_TABLES = ("coil", "discrete")
+_REFUSED = 0x80
+_DAMAGED = "check the RS-485 bias resistors, termination and ground"
 _transactions = count_up(1)
 
 
-def rtu_frame(unit: int, pdu: bytes) -> bytes:
-    return _RTU.encode(pdu, unit, 0)
+def framer_for(carrier: str, is_server: bool = False) -> FramerBase:
+    kind = {"tcp": FramerSocket, "ascii": FramerAscii}.get(carrier, FramerRTU)
+    return kind(DecodePDU(is_server))
 
 
-def tcp_frame(unit: int, pdu: bytes, transaction: int) -> bytes:
-    return _TCP.encode(pdu, unit, transaction)
+def words_of_bits(data: bytes) -> bytes:
+    """Each coil or discrete input as a register that holds 0 or 1."""
+    return b"".join(bit.to_bytes(2) for bit in unpack_bitstring(data))
 
 
-def crc_matches(frame: bytes) -> bool:
-    return FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:], "big"))
+class Read:
+    """A read of adjacent registers or bits, in RTU or ASCII frames."""
 
-
-def _read(unit: int, table: str, start: int, count: int) -> ModbusPDU:
-    kind = ReadInputRegistersRequest if table == "input" else ReadHoldingRegistersRequest
-    return kind(address=start, count=count, dev_id=unit)
-
-
-class RtuRead:
-    """A read of adjacent registers, over a serial line or a transparent gateway."""
-
-    gap_s = 0.00175  # at any baud rate: Modbus over Serial Line 1.02, section 2.5.1.1
-
-    def __init__(self, unit: int, table: str, start: int, count: int) -> None:
+    def __init__(self, unit: int, table: str, start: int, count: int, carrier: str) -> None:
         self.sender: Hashable | None = unit
-        self._request = _RTU.buildFrame(_read(unit, table, start, count))
-        self._shapes = (
-            (bytes([unit, FUNCTIONS[table], 2 * count]), 5 + 2 * count),
-            (bytes([unit, FUNCTIONS[table] | REFUSED]), 5),
-        )
+        self.gap_s = 0.00175  # at any baud rate: Modbus over Serial Line 1.02, section 2.5.1.1
+        self._ascii, self._framer = carrier == "ascii", framer_for(carrier)
+        request = REQUESTS[table](address=start, count=count, dev_id=unit)
+        self._request = self._framer.buildFrame(request)
+        self._size = math.ceil(count / 8) if table in BIT_TABLES else 2 * count
+        self._answer = bytes([unit, request.function_code, self._size])
+        self._refusal = bytes([unit, request.function_code | _REFUSED])
 
     def request(self) -> bytes:
         return self._request
 
     def reply(self, received: bytes) -> bytes | int | None:
-        """The registers' bytes, or the code of a refusal, or None if more is needed."""
+        """The data, or the code of a refusal, or None if more is needed."""
         # A two-wire adapter may hand back the request, whose start can pass for a reply.
         if self._request.startswith(received.lstrip(b"\x00\xff")):
             return None
         before, echo, after = received.partition(self._request)
         if echo and len(before) < 3:
             received = after
+        if self._ascii:
+            received = received.upper()
         damaged = False
-        for header, size in self._shapes:
-            at = received.find(header)
-            while at >= 0:
-                frame = received[at : at + size]
-                if len(frame) < size:
+        for header, size in ((self._answer, self._size), (self._refusal, 1)):
+            start = b":" + header.hex().upper().encode() if self._ascii else header
+            at = -1
+            while (at := received.find(start, at + 1)) >= 0:
+                used, unit, _, pdu = self._framer.decode(received[at:])
+                if not used:
                     return None
-                if crc_matches(frame):
-                    return frame[2] if frame[1] & REFUSED else frame[3:-2]
+                frame = bytes([unit]) + pdu
+                if frame.startswith(header) and len(frame) == len(header) + size:
+                    return frame[3:] if header is self._answer else frame[2]
                 damaged = True
-                at = received.find(header, at + 1)
         if damaged:
-            raise GarbledError("bad CRC: check the RS-485 bias resistors, termination and ground")
+            raise GarbledError(f"bad {'LRC' if self._ascii else 'CRC'}: {_DAMAGED}")
         return None
 
 
-class TcpRead:
-    """A read of adjacent registers over Modbus TCP. Only its own transaction answers it."""
+class TcpRead(Read):
+    """The same over Modbus TCP. Only its own transaction answers it."""
 
-    sender: Hashable | None = None
-    gap_s = 0.0
-
-    def __init__(self, unit: int, table: str, start: int, count: int) -> None:
-        self._request = _TCP.buildFrame(_read(unit, table, start, count))
-        self._answer = bytes([unit, FUNCTIONS[table], 2 * count])
-        self._refusal = bytes([unit, FUNCTIONS[table] | REFUSED])
+    def __init__(self, unit: int, table: str, start: int, count: int, carrier: str) -> None:
+        super().__init__(unit, table, start, count, carrier)
+        self.sender, self.gap_s = None, 0.0
 
     def request(self) -> bytes:
-        self._request = (next(_transactions) & 0xFFFF).to_bytes(2, "big") + self._request[2:]
+        self._request = (next(_transactions) & 0xFFFF).to_bytes(2) + self._request[2:]
         return self._request
 
     def reply(self, received: bytes) -> bytes | int | None:
-        """The registers' bytes, or the code of a refusal, or None if more is needed."""
         at = -1
         while (at := received.find(self._request[:4], at + 1)) >= 0:
             if self._request.startswith(received[at : at + len(self._request)]):
                 continue  # an echo
             pdu = received[at + 6 :]  # past the length, where some devices repeat the request's
             if pdu.startswith(self._answer):
-                size = self._answer[2]
-                return pdu[3 : 3 + size] if len(pdu) >= 3 + size else None
+                return pdu[3 : 3 + self._size] if len(pdu) >= 3 + self._size else None
             if pdu.startswith(self._refusal):
                 return pdu[2] if len(pdu) > 2 else None
         return None

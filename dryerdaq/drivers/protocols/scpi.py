@@ -38,7 +38,7 @@ class Scpi(Protocol):
             required(channel.thermocouple, f"{key}.thermocouple", 'thermocouple = "K"')
             self.channels[name] = channel.model_copy(update={"unit": "degC"})
 
-    def queries(self, scheme: str) -> list[Query]:
+    def queries(self, carrier: str) -> list[Query]:
         by_type: dict[str, list[str]] = {}
         for name, channel in self.channels.items():
             by_type.setdefault(str(channel.thermocouple), []).append(name)

@@ -58,7 +58,7 @@ class Template(Protocol):
                 channel.unit, f"channel.{name}.unit", 'unit = "degC", or "" for a plain number'
             )
 
-    def queries(self, scheme: str) -> list[Query]:
+    def queries(self, carrier: str) -> list[Query]:
         timeout_s = 1.0 if self.message else 5.0
         # No noise is passed over: with no checksum or fixed width, it may stand for a lost digit.
         names = list(self.channels)

@@ -18,8 +18,8 @@ class VirtualBalance(Device[Protocol]):
     overload: bytes
     columns: ClassVar[int]
 
-    def __init__(self, instrument: Instrument, source: Source, scheme: str) -> None:
-        super().__init__(instrument, source, scheme)
+    def __init__(self, instrument: Instrument, source: Source, carrier: str) -> None:
+        super().__init__(instrument, source, carrier)
         self._channel = next(iter(instrument.channels))
         self._step = instrument.config.resolution
         self._decimals = len(f"{self._step:.6f}".rstrip("0").partition(".")[2])

@@ -60,7 +60,7 @@ class VirtualBus:
             if item.protocol.name not in DEVICES:
                 cause = f"the {item.protocol.name} driver has no virtual instrument"
                 raise InputError(f"instrument.{item.name}: {cause}. Connect a real one.")
-        self._devices = [DEVICES[i.protocol.name](i, source, config.scheme) for i in instruments]
+        self._devices = [DEVICES[i.protocol.name](i, source, config.carrier) for i in instruments]
         self._injected: list[_Injected] = []
         self._received: dict[int, bytes] = {}
         self._outbox: list[tuple[float, Device[Any], int, bytes]] = []

@@ -37,7 +37,7 @@ class Device(ABC, Generic[P]):
         if "plays" in vars(cls):
             DEVICES[cls.plays] = cls
 
-    def __init__(self, instrument: Instrument, source: Source, scheme: str) -> None:
+    def __init__(self, instrument: Instrument, source: Source, carrier: str) -> None:
         self.instrument = instrument
         self.protocol = cast(P, instrument.protocol)
         self.streams = instrument.protocol.streams

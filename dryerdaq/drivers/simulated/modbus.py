@@ -3,28 +3,25 @@
 import math
 import struct
 
+from pymodbus.pdu import ExceptionResponse
+from pymodbus.pdu.utils import pack_bitstring
+
 from dryerdaq.drivers.instrument import Instrument
 from dryerdaq.drivers.protocols.modbus import Modbus, Point
-from dryerdaq.drivers.protocols.modbus_frames import (
-    FUNCTIONS,
-    REFUSED,
-    crc_matches,
-    rtu_frame,
-    tcp_frame,
-)
+from dryerdaq.drivers.protocols.modbus_frames import BIT_TABLES, REQUESTS, framer_for
 from dryerdaq.drivers.simulated.device import Device, Source
 
 _NO_FUNCTION, _NO_REGISTER, _BAD_COUNT, _FAILED, _BUSY = 1, 2, 3, 4, 6
+_TABLES = {request.function_code: table for table, request in REQUESTS.items()}
 _RTU_REQUEST_BYTES = 8
 
 
 class VirtualModbus(Device[Modbus]):
     plays = "modbus"
 
-    def __init__(self, instrument: Instrument, source: Source, scheme: str) -> None:
-        super().__init__(instrument, source, scheme)
-        self._tcp = scheme == "tcp"
-        self._tables = {function: table for table, function in FUNCTIONS.items()}
+    def __init__(self, instrument: Instrument, source: Source, carrier: str) -> None:
+        super().__init__(instrument, source, carrier)
+        self._carrier, self._framer = carrier, framer_for(carrier, is_server=True)
         self._registers = {
             (_served(block.table), register)
             for block in self.protocol.blocks
@@ -32,36 +29,35 @@ class VirtualModbus(Device[Modbus]):
         }
 
     def split(self, received: bytes) -> tuple[bytes, bytes]:
-        if self._tcp:
-            if received[2:4].strip(b"\0"):  # not Modbus TCP, so there is no finding its end
+        if self._carrier in ("tcp", "ascii"):
+            if self._carrier == "tcp" and received[2:4].strip(b"\0"):  # of another protocol
                 return b"", b""
-            size = max(8, 6 + int.from_bytes(received[4:6], "big"))
-            return (received[:size], received[size:]) if len(received) >= size else (b"", received)
+            used = self._framer.decode(received)[0]
+            return received[:used], received[used:]
         while len(received) >= _RTU_REQUEST_BYTES:
-            if crc_matches(received[:_RTU_REQUEST_BYTES]):
+            if self._framer.decode(received[:_RTU_REQUEST_BYTES])[3]:
                 return received[:_RTU_REQUEST_BYTES], received[_RTU_REQUEST_BYTES:]
             received = received[1:]
         return b"", received
 
     def is_addressed(self, request: bytes) -> bool:
-        return request[6 if self._tcp else 0] == self.protocol.address
+        _, unit, _, pdu = self._framer.decode(request)
+        return bool(pdu) and unit == self.protocol.address
 
     def answer(self, request: bytes) -> bytes:
-        pdu = request[7:] if self._tcp else request[1:-2]
+        _, unit, transaction, pdu = self._framer.decode(request)
         data = self._read(pdu)
         if isinstance(data, int):
-            reply = bytes([pdu[0] | REFUSED, data])
-        else:
-            reply = bytes([pdu[0], len(data)]) + data
-        if self._tcp:
-            return tcp_frame(self.protocol.address, reply, int.from_bytes(request[:2], "big"))
-        return rtu_frame(self.protocol.address, reply)
+            return self._framer.buildFrame(ExceptionResponse(pdu[0], data, unit, transaction))
+        if _TABLES[pdu[0]] in BIT_TABLES:
+            data = pack_bitstring([bool(low) for low in data[1::2]])
+        return self._framer.encode(bytes([pdu[0], len(data)]) + data, unit, transaction)
 
     def _read(self, pdu: bytes) -> bytes | int:
         """The registers' bytes, or the code of an exception."""
-        if pdu[0] not in self._tables or len(pdu) != 5:
+        if pdu[0] not in _TABLES or len(pdu) != 5:
             return _NO_FUNCTION
-        table = self._tables[pdu[0]]
+        table = _TABLES[pdu[0]]
         start, count = struct.unpack(">HH", pdu[1:])
         if "busy" in self.faults:
             return _BUSY

@@ -76,8 +76,8 @@ class VirtualWindSonic(Device[gill.WindSonic]):
 class VirtualTemplate(Device[template.Template]):
     plays = "line"
 
-    def __init__(self, instrument: Instrument, source: Source, scheme: str) -> None:
-        super().__init__(instrument, source, scheme)
+    def __init__(self, instrument: Instrument, source: Source, carrier: str) -> None:
+        super().__init__(instrument, source, carrier)
         self.terminator = self.protocol.message or b"\n"
 
     def is_addressed(self, request: bytes) -> bool:

@@ -1,5 +1,6 @@
 import asyncio
 import threading
+from contextlib import suppress
 
 import pytest
 from pymodbus import FramerType
@@ -7,7 +8,9 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from dryerdaq.drivers.config import BusConfig
-from tests.support.wires import PATIENT, instrument, poll_once, register, rtu, values
+from dryerdaq.drivers.protocol import GarbledError
+from dryerdaq.drivers.simulated import VirtualBus
+from tests.support.wires import PATIENT, instrument, poll_once, register, replying, rtu, values
 
 
 def decode(keys, *replies, driver="modbus"):
@@ -138,13 +141,18 @@ def test_a_tcp_reply_counts_only_whole_and_for_its_own_transaction():
     assert query.parse(new[:2] + bytes.fromhex("0000 0003 01 83 0B"))["t"].quality == "no_answer"
 
 
-@pytest.fixture(params=[("tcp", FramerType.SOCKET), ("rtu+tcp", FramerType.RTU)])
+@pytest.fixture(params=[FramerType.SOCKET, FramerType.RTU, FramerType.ASCII])
 def pymodbus_server(request):
-    scheme, framer = request.param
+    framer = request.param
     registers = [SimData(0, values=[0xFF38, 0xE666, 0xC2F6], datatype=DataType.REGISTERS)]
+    coils, inputs = (
+        [SimData(0, values=[at in on for at in range(16)], datatype=DataType.BITS)]
+        for on in ({3, 12}, {4})
+    )
+    device = SimDevice(7, (coils, inputs, registers, registers))
 
     async def listen():
-        server = ModbusTcpServer(SimDevice(7, registers), framer=framer, address=("127.0.0.1", 0))
+        server = ModbusTcpServer(device, framer=framer, address=("127.0.0.1", 0))
         await server.serve_forever(background=True)
         return server
 
@@ -152,7 +160,9 @@ def pymodbus_server(request):
     server = loop.run_until_complete(listen())
     thread = threading.Thread(target=loop.run_forever)
     thread.start()
-    yield f"{scheme}://127.0.0.1:{server.transport.sockets[0].getsockname()[1]}"
+    port = f"tcp://127.0.0.1:{server.transport.sockets[0].getsockname()[1]}"
+    named = None if framer is FramerType.SOCKET else framer.value
+    yield BusConfig(port=port, framer=named, timeout=PATIENT)
     asyncio.run_coroutine_threadsafe(server.shutdown(), loop).result()
     loop.call_soon_threadsafe(loop.stop)
     thread.join()
@@ -162,8 +172,71 @@ def pymodbus_server(request):
 def test_against_the_pymodbus_server(pymodbus_server):
     keys = "address = 7\n" + register("a", 0, more="scale = 0.1") + register("missing", 900)
     keys += register("b", 1, "float32", 'word_order = "little"')
-    readings = poll_once(
-        BusConfig(port=pymodbus_server, timeout=PATIENT), instrument("modbus", keys)
-    )
+    readings = poll_once(pymodbus_server, instrument("modbus", keys))
     assert values(readings) == {"a": -20, "b": pytest.approx(-123.45), "missing": None}
     assert "exception 2" in readings["missing"].reason
+
+
+def bits(table, *numbers):
+    return "".join(
+        f'channel.{table}{n} = {{ table = "{table}", register = {n}, unit = "" }}\n'
+        for n in numbers
+    )
+
+
+BITS = instrument(
+    "modbus", "address = 7\nmax_gap = 8\n" + bits("coil", 3, 4, 12) + bits("discrete", 3, 4)
+)
+STATES = {"coil3": 1, "coil4": 0, "coil12": 1, "discrete3": 0, "discrete4": 1}
+
+
+def test_coils_and_discrete_inputs_from_the_pymodbus_server(pymodbus_server):
+    assert values(poll_once(pymodbus_server, BITS)) == STATES
+    assert all(channel.on_off for channel in BITS.channels.values())
+
+
+def test_bits_are_read_as_in_the_specifications_example():
+    """Modbus Application Protocol 1.1b3, section 6.1: 19 coils from address 19."""
+    keys = bits("coil", *range(19, 38))
+    assert requests(keys) == [rtu("01 01 0013 0013")]
+    states = values(decode(keys, rtu("01 01 03 CD 6B 05"))).values()
+    assert "".join(f"{state:g}" for state in states) == "10110011" + "11010110" + "101"
+
+
+@pytest.mark.parametrize("fault", ["stray", "echo", "pause"])
+@pytest.mark.parametrize("framer", ["rtu", "ascii"])
+def test_a_virtual_unit_has_bits_in_either_frame(framer, fault):
+    config = BusConfig(port="/dev/virtual", framer=framer, timeout=PATIENT)
+    with VirtualBus(config, [BITS], lambda _, channel: STATES[channel]) as bus:
+        bus.inject(fault, delay_s=0.01)
+        assert values(poll_once(bus.config, BITS)) == STATES
+
+
+ASCII_REPLY = b":010302026791\r\n"
+
+
+@pytest.mark.parametrize(
+    ("reply", "value", "reason"),
+    [
+        (ASCII_REPLY, 615, None),
+        (b":0103020abc34\r\n", 0xABC, None),
+        (b":010300000001FB\r\n\0:020302000 5\r\n" + ASCII_REPLY, 615, None),
+        (b":010302026891\r\n", None, "bad LRC"),
+        (b":0103020267FF92\r\n", None, "bad LRC"),  # its sum is right, and its length is not
+        (b":0183027A\r\n", None, "no such register"),
+    ],
+)
+def test_modbus_ascii(reply, value, reason):
+    with replying(reply) as far:
+        reading = poll_once(far.config(framer="ascii"), instrument("modbus", register()))["t"]
+    assert far.requests[0] == b":010300000001FB\r\n"
+    assert reading.value == value and (reason or "") in (reading.reason or "")
+
+
+def test_no_part_of_an_ascii_reply_and_no_flipped_bit_gives_another_number():
+    (query,) = instrument("modbus", register()).protocol.queries("ascii")
+    assert not any(query.parse(ASCII_REPLY[:end]) for end in range(len(ASCII_REPLY)))
+    for bit in range(8 * len(ASCII_REPLY)):
+        flipped = (int.from_bytes(ASCII_REPLY) ^ 1 << bit).to_bytes(len(ASCII_REPLY))
+        with suppress(GarbledError):
+            assert query.parse(flipped) is None
