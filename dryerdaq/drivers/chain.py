@@ -27,7 +27,9 @@ def other_channels(config: ChannelConfig) -> list[str]:
 class Chain:
     """In order: current loop or thermocouple, calibration, pressure or air speed, range."""
 
-    def __init__(self, config: ChannelConfig, others: Mapping[str, Channel]) -> None:
+    def __init__(
+        self, config: ChannelConfig, others: Mapping[str, Channel], calibrated: bool = True
+    ) -> None:
         self.steps: list[Step] = []
         self._others = others
         self._unit = config.unit or ""
@@ -39,6 +41,11 @@ class Chain:
                 self._add_loop(*config.span)
         if config.thermocouple or config.cold_junction:
             self._add_thermocouple(config)
+        if calibrated:
+            self._add_the_rest(config)
+        self.channel = Channel(self._unit, self._reference)
+
+    def _add_the_rest(self, config: ChannelConfig) -> None:
         if config.calibration:
             with _key("calibration.unit"):
                 self._add_calibration(config.calibration)
@@ -48,7 +55,6 @@ class Chain:
                 self._add_range(config.range)
         if self._unit not in _PLAIN_UNITS and _is_mass(self._unit):
             self._convert_to("g")
-        self.channel = Channel(self._unit, self._reference)
 
     def _convert_to(self, unit: str) -> None:
         if unit != self._unit:

@@ -59,6 +59,13 @@ def _channel_names(channels: dict[str, Any]) -> dict[str, Any]:
     return channels
 
 
+def _printable(text: str) -> str:
+    if not (text.strip() and text.isprintable() and len(text) <= 500):
+        raise InputError("it is blank, very long or more than one line. Write 1 to 500 characters.")
+    return text
+
+
+Printable = Annotated[str, AfterValidator(_printable)]
 NumberOrName = Annotated[int | str, PlainValidator(_number_or_name)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Register = Annotated[StrictInt, Field(ge=0, le=0xFFFF)]
@@ -154,6 +161,9 @@ with warnings.catch_warnings():
         """Where one quantity comes from, and how it becomes a true value."""
 
         input: NumberOrName | None = None
+        key: Printable | None = None
+        topic: Printable | None = None
+        path: Printable | None = None
         table: Table | None = None
         register: Register | None = None
         type: RegisterType | None = None

@@ -14,7 +14,11 @@ from dryerdaq.errors import InputError
 
 
 class Instrument:
-    def __init__(self, name: str, config: InstrumentConfig, protocol: Protocol) -> None:
+    """The channel `uncalibrated`, if any, gives the number that its calibration would take."""
+
+    def __init__(
+        self, name: str, config: InstrumentConfig, protocol: Protocol, uncalibrated: str = ""
+    ) -> None:
         self.name = name
         self.config = config
         self.protocol = protocol
@@ -25,7 +29,8 @@ class Instrument:
             # A conversion that the device itself carries out is not repeated.
             done = dict.fromkeys(protocol.channel_keys & {"thermocouple"})
             try:
-                chain = Chain(protocol.channels[channel].model_copy(update=done), dict(built))
+                settings = protocol.channels[channel].model_copy(update=done)
+                chain = Chain(settings, dict(built), calibrated=channel != uncalibrated)
             except InputError as error:
                 raise InputError(f"channel.{channel}.{error}") from None
             built[channel] = replace(chain.channel, on_off=channel in protocol.on_off)
@@ -33,16 +38,26 @@ class Instrument:
                 self._steps[channel] = chain.steps
         self.channels: Mapping[str, Channel] = {key: built[key] for key in protocol.channels}
 
-    def convert(self, replies: Readings) -> Readings:
-        """The channels' true values, from what the queries of one poll gave."""
+    def convert(self, replies: Readings, earlier: Readings | None = None) -> Readings:
+        """The channels' true values, from what the queries of one poll gave.
+
+        Where `replies` holds only some channels, a conversion finds the others in `earlier`.
+        """
         readings = self.protocol.combine(replies)
+
+        def other(channel: str) -> float:
+            reading = readings.get(channel) or (earlier or {}).get(channel)
+            return _need(channel, reading.value if reading else None)
+
         for channel, steps in self._steps.items():
+            if channel not in readings:
+                continue
             value, quality, _ = readings[channel]
             if value is None:
                 continue
             try:
                 for step in steps:
-                    value = step.apply(value, lambda other: _need(other, readings[other].value))
+                    value = step.apply(value, other)
                 if not math.isfinite(value):
                     raise NoValueError("the calibration overflows")
                 readings[channel] = Reading(value, quality)

@@ -45,7 +45,7 @@ class Query(ABC):
 
     @abstractmethod
     def request(self) -> bytes:
-        """The bytes to send; none for an instrument that sends unasked."""
+        """The bytes to send, none for an instrument that sends unasked; or a topic or path."""
 
     @abstractmethod
     def parse(self, received: bytes) -> Readings | None:
@@ -78,11 +78,13 @@ class Protocol(ABC):
     name: ClassVar[str]
     """The config's `driver`. A class that sets it is thereby registered."""
     title: str
+    medium: ClassVar[str] = "wire"
+    """The `BusConfig.medium` that it needs."""
     clues: ClassVar[Sequence[Clue]] = (Clue(),)
     example: ClassVar[Sequence[str]] = ()
     """The lines of config that it cannot do without, for `instruments` and `simulate`."""
     family: ClassVar[str | None] = None
-    """Instruments of one family have addresses, and may share a bus."""
+    """Instruments of one family may share a bus. On a wire they have addresses."""
     keys: ClassVar[frozenset[str]] = frozenset()
     """The optional keys of the instrument's table that this protocol takes."""
     channel_keys: ClassVar[frozenset[str]] = frozenset()

@@ -85,7 +85,7 @@ def test_a_protocol_in_one_new_module_is_found_by_scan_and_read_by_probe(
         return subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
 
     with Scripted(lambda request, send: send(reply * request.endswith(request_bytes))) as far:
-        found = command("scan", far.port, "--baud", "4800", "--address", "1")
+        found = command("scan", far.port, "--baud", "4800", "--address", "1", "--listen", "1 s")
         (tmp_path / "lab.toml").write_text(found)
         (row,) = json.loads(command("probe", "lab.toml", "--json"))
     assert f'driver = "{driver}"' in found and row["value"] == value

@@ -14,14 +14,18 @@ from dryerdaq.drivers.catalog import build_instrument
 from dryerdaq.drivers.clock import Clock
 from dryerdaq.drivers.config import BusConfig, InstrumentConfig
 from dryerdaq.drivers.links.bus import Bus
-from dryerdaq.drivers.links.line import Line
+from dryerdaq.drivers.links.media import link_for, reader_for
+from dryerdaq.drivers.protocols import PROTOCOLS
 from tests.support.system import wait_for
 
+ON_A_WIRE = [name for name, kind in PROTOCOLS.items() if kind.medium == "wire"]
 PATIENT = "20 s"  # a timeout that a loaded machine does not run into
 
 
 def instrument(driver, keys="", name="device", profile_dirs=()):
-    config = InstrumentConfig(bus="bus", driver=driver, **tomllib.loads(keys))
+    config = InstrumentConfig(
+        bus=None if driver == "file" else "bus", driver=driver, **tomllib.loads(keys)
+    )
     return build_instrument(name, config, profile_dirs)
 
 
@@ -52,9 +56,8 @@ def values(readings):
 @contextmanager
 def polling(config, device):
     """A function that polls `device` once, over one connection."""
-    with closing(Line(config)) as line:
-        queries = device.protocol.queries(config.carrier)
-        yield lambda: line.poll(device, queries)
+    with closing(link_for(config, [device])) as link:
+        yield reader_for(link, device, device.protocol.queries(config.carrier))
 
 
 def poll_once(config, device):
@@ -121,6 +124,9 @@ class Scripted:
     def send(self, data):
         with suppress(OSError, TypeError):
             os.write(self._link, data)
+
+    def never_block(self):
+        os.set_blocking(self._link, False)
 
     def hang_up(self):
         link, self._link = self._link, None

@@ -30,7 +30,8 @@ def check(config: ConfigArgument = None, flag: ConfigFlag = None) -> None:
     loaded = load_config(config)
     for route in loaded.routes:
         Receiver(route)
-    for secret in (loaded.web.token, loaded.influx.secret if loaded.influx else None):
+    influx_secret = loaded.influx.secret if loaded.influx else None
+    for secret in (loaded.web.token, influx_secret, *loaded.bus_passwords()):
         if secret:
             secret.read()
     for warning in loaded.warnings() + loaded.service_warnings():

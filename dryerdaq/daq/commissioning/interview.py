@@ -13,6 +13,7 @@ from dryerdaq.errors import DryerdaqError, InputError
 
 _USUAL_LINKS = 5  # the makers' factory settings come first, and take a few seconds each
 _REPLY_S = 0.1
+_SURVEY_S = 2.4  # enough to tell a sketch from a balance
 _BY_HAND, _OTHER, _SEARCH = "none", "other", "search"
 
 
@@ -60,7 +61,7 @@ def ask_for_balance() -> WiredBalance | None:
 
 def look_on(port: str, links: int | None = _USUAL_LINKS) -> WiredBalance | str:
     """The balance that answers there, or else what was seen. `links` None tries every setting."""
-    scan = Scan([1], _REPLY_S, _say if links is None else lambda _: None)
+    scan = Scan([1], _REPLY_S, _say if links is None else lambda _: None, _SURVEY_S)
     tried = links_to_try(port, (), ())[:links]
     try:
         found = next(scan.run(tried), None)

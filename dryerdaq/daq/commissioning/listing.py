@@ -6,10 +6,12 @@ from pathlib import Path
 from dryerdaq.daq.commissioning.examples import driver_names, example_config, example_instrument
 from dryerdaq.daq.present.terminal import columns, printable
 from dryerdaq.drivers.catalog.profile import find_profiles, load_profile
+from dryerdaq.drivers.config import FILES
 from dryerdaq.drivers.protocol import Protocol
 from dryerdaq.drivers.protocols import PROTOCOLS
 
 STABLE_NAMES = Path("/dev/serial/by-id")
+_PORTS = {"mqtt": "mqtt://127.0.0.1:1883", "http": "http://127.0.0.1:8080/readings", "file": FILES}
 _FACTS = {True: "confirmed", False: "unconfirmed", None: "-"}
 
 
@@ -37,7 +39,7 @@ def describe(driver: str, profile_dirs: Sequence[Path]) -> str:
     else:
         profile = load_profile(find_profiles(profile_dirs)[driver])
         notes += [f"Map {_FACTS[profile.confirmed]}. Source: {profile.source}", profile.notes]
-    port = next((name for name, _ in serial_ports()), "/dev/ttyUSB0")
+    port = _PORTS.get(protocol.medium) or next((name for name, _ in serial_ports()), "/dev/ttyUSB0")
     comments = "".join(f"# {printable(note)}\n" for note in notes if note)
     return f"{comments}\n{example_config(driver, port)}"
 
@@ -54,5 +56,7 @@ def serial_ports() -> list[tuple[str, str]]:
 
 
 def _link(protocol: Protocol) -> str:
+    if protocol.medium != "wire":
+        return "no bus" if protocol.medium == "file" else f"{protocol.medium}://"
     address = getattr(protocol, "address", None)
     return f"{protocol.baud} {protocol.framing}" + (f", address {address}" if address else "")

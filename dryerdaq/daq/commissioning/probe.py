@@ -3,21 +3,26 @@
 import shlex
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from dryerdaq.daq.config.load import Config
+from dryerdaq.daq.commissioning.suggestion import Suggestion
+from dryerdaq.daq.commissioning.survey import Survey
+from dryerdaq.daq.config.load import Config, load_wiring
 from dryerdaq.daq.present.terminal import columns
 from dryerdaq.daq.service.simulation import wired_buses
 from dryerdaq.drivers.catalog import Instrument
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.links.line import Line, NoAnswerError, with_factory_settings
+from dryerdaq.drivers.links.media import link_for, reader_for
 from dryerdaq.drivers.links.port import PortError
 from dryerdaq.drivers.protocol import GarbledError, Query, quoted
 from dryerdaq.drivers.protocols.modbus import Block, BlockQuery, Modbus, Point
 from dryerdaq.drivers.protocols.registers import FORMATS, Layout
-from dryerdaq.drivers.readings import Quality
+from dryerdaq.drivers.readings import Quality, Readings
 
 _ORDERS = [("big", "big"), ("little", "big"), ("big", "little"), ("little", "little")]
+_KEYED = ("line", "mqtt", "http")
 _SHOWN_BYTES = 300
 
 
@@ -50,13 +55,31 @@ def probe(config: Config, raw: bool = False) -> Findings:
     return findings
 
 
+def unknown_sources(path: Path) -> list[tuple[str, str, BusConfig, bytes]]:
+    """The instruments that name no channels yet, each with its bus's name, its bus and request.
+
+    In a config with no instruments, each bus stands for one.
+    """
+    buses, instruments = load_wiring(path)
+    if not instruments:
+        return [(f"on_{name}", name, bus, b"") for name, bus in buses.items()]
+    return [
+        (name, item.bus, buses[item.bus], (item.request or "").encode("latin-1", "replace"))
+        for name, item in instruments.items()
+        if item.driver in _KEYED and item.bus and not (item.channel or item.reply or item.simulated)
+    ]
+
+
 def _probe_bus(bus: BusConfig, instruments: list[Instrument], raw: bool, found: Findings) -> None:
     traffic: list[tuple[str, bytes]] = []
-    with closing(Line(bus, lambda way, data: traffic.append((way, data)))) as line:
-        for instrument in instruments:
+    overheard = Survey()
+    with closing(link_for(bus, instruments, lambda way, data: traffic.append((way, data)))) as link:
+        link.overhear = overheard.hear_message
+        asked = [each.protocol.queries(bus.carrier) for each in instruments]
+        readers = [reader_for(link, *pair) for pair in zip(instruments, asked, strict=True)]
+        for instrument, queries, read in zip(instruments, asked, readers, strict=True):
             traffic.clear()
-            queries, garbled = instrument.protocol.queries(bus.carrier), line.garbled
-            readings = line.poll(instrument, queries)
+            garbled, readings = link.garbled, read()
             for name, channel in instrument.channels.items():
                 value, quality, reason = readings[name]
                 found.rows.append({
@@ -64,25 +87,56 @@ def _probe_bus(bus: BusConfig, instruments: list[Instrument], raw: bool, found: 
                     "unit": channel.unit, "quality": quality.value, "reason": reason,
                 })  # fmt: skip
             qualities = {reading.quality for reading in readings.values()}
-            unreadable = line.garbled > garbled and Quality.GOOD not in qualities
+            unreadable = link.garbled > garbled and Quality.GOOD not in qualities
+            failed = (link.is_open or traffic) and (unreadable or Quality.NO_ANSWER in qualities)
             if instrument.config.simulated:
                 found.advice.append(f"{instrument.name} is simulated: this is no measurement.")
-            elif (line.is_open or traffic) and (unreadable or Quality.NO_ANSWER in qualities):
+            elif other_keys := _other_keys(bus, instrument, readings, traffic, overheard):
+                found.advice.append(other_keys)
+            elif failed:
                 found.advice.append(_what_to_check(bus, instrument, traffic))
             if raw:
                 found.raw.append(f"{instrument.name} on {_link(bus)}")
                 binary = isinstance(instrument.protocol, Modbus) and bus.framer != "ascii"
                 found.raw += _transcript(traffic, binary)
-                found.raw += _decodings(line, instrument, queries)
+                if isinstance(link, Line) and isinstance(instrument.protocol, Modbus):
+                    found.raw += _decodings(link, instrument.protocol, queries)
                 found.raw.append("")
 
 
+def _other_keys(
+    bus: BusConfig,
+    instrument: Instrument,
+    readings: Readings,
+    traffic: list[tuple[str, bytes]],
+    survey: Survey,
+) -> str | None:
+    """Where a channel has no value and may be misnamed, the lines for what did come."""
+    if instrument.config.driver not in _KEYED:
+        return None
+    if bus.medium == "wire":
+        survey.hear_bytes(b"".join(data for way, data in traffic if way == "<"))
+    came = {(seen.topic, seen.key) for seen in survey.keyed()}
+    channels = instrument.protocol.channels
+    lacking = (channels[name] for name, reading in readings.items() if reading.value is None)
+    if all((channel.topic, channel.key) in came for channel in lacking):
+        return None
+    suggestion = Suggestion(survey, bus.medium)
+    if not suggestion.channels or (instrument.config.reply and "reply" in suggestion.keys):
+        return None
+    return "\n".join([f"# These lines read what came to {instrument.name}:", *suggestion.lines()])
+
+
 def _link(bus: BusConfig) -> str:
-    return f"{bus.port} at {bus.baud} baud, {bus.framing}" if bus.scheme == "serial" else bus.port
+    if bus.scheme == "serial":
+        return f"{bus.port} at {bus.baud} baud, {bus.framing}"
+    return "its files" if bus.medium == "file" else bus.place
 
 
 def _what_to_check(bus: BusConfig, instrument: Instrument, traffic: list[tuple[str, bytes]]) -> str:
     protocol = instrument.protocol
+    if bus.medium != "wire":
+        return f"{instrument.name} on {_link(bus)}: {protocol.advice}"
     sent, received = (b"".join(data for way, data in traffic if way == side) for side in "><")
     heard = f"it sent {quoted(received)}" if received else "nothing came"
     checks = []
@@ -120,14 +174,14 @@ def _transcript(traffic: list[tuple[str, bytes]], binary: bool) -> list[str]:
     ]
 
 
-def _decodings(line: Line, instrument: Instrument, queries: list[Query]) -> list[str]:
+def _decodings(line: Line, protocol: Modbus, queries: list[Query]) -> list[str]:
     """Each channel's registers, read as each type in each order."""
-    protocol, lines = instrument.protocol, []
+    lines = []
     for query in queries:
-        if not (isinstance(protocol, Modbus) and isinstance(query, BlockQuery) and query.data):
+        if not (isinstance(query, BlockQuery) and query.data):
             continue
         for point in query.block.points:
-            if point.name not in instrument.channels or point.name in protocol.on_off:
+            if point.name not in protocol.channels or point.name in protocol.on_off:
                 continue
             start = 2 * (point.register - query.block.start)
             data = query.data[start : start + max(4, 2 * point.layout.registers)]

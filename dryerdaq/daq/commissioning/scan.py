@@ -1,17 +1,19 @@
 """Finds what is on one port, by trying settings, protocols and addresses. It only reads."""
 
-import json
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
+from time import monotonic
 
 from pydantic import ValidationError
 
+from dryerdaq.daq.commissioning.suggestion import Suggestion, assignments
+from dryerdaq.daq.commissioning.survey import Survey, listen, listen_to_lines
 from dryerdaq.drivers.config import BusConfig, InstrumentConfig, refusal
-from dryerdaq.drivers.links.line import Line, NoAnswerError
+from dryerdaq.drivers.links.line import MAX_REPLY_BYTES, Line, NoAnswerError
 from dryerdaq.drivers.links.port import PortError, is_pty
 from dryerdaq.drivers.protocol import Clue, GarbledError, Query, quoted
 from dryerdaq.drivers.protocols import PROTOCOLS
@@ -24,7 +26,9 @@ BAUDS = (9600, 19200, 2400, 1200, 4800, 38400, 57600, 115200)
 FRAMINGS = ("8N1", "8E1", "7E1", "7O1", "8N2", "8O1")
 FACTORY_ADDRESSES = (1, 2, 65, 240, 247)
 _FACTORY_LINKS = ((9600, "8N1"), (2400, "7E1"), (1200, "7O1"), (19200, "8E1"), (19200, "8N2"))
+_BOARD_LINKS = ((9600, "8N1"), (115200, "8N1"))
 _LISTEN_S = 1.2  # most streams send once a second
+SURVEY_S = 12.0  # several rounds of a sketch, or one of Tasmota at its quickest
 
 
 @dataclass
@@ -34,22 +38,29 @@ class Found:
     evidence: str
     keys: dict[str, object] = field(default_factory=dict)
     """Those that the instrument's table needs."""
+    suggestion: Suggestion | None = None
 
     def as_config(self, number: int) -> str:
         """The instrument's table, after that of the bus if it is the first."""
-        link = {"port": self.bus.port, "baud": self.bus.baud, "framing": self.bus.framing}
+        link = self.bus.model_dump(include={"port", "baud", "framing", "framer"})
+        if self.suggestion and self.bus.scheme == "serial":
+            link["dtr"] = False
         keys = {"bus": "found", "driver": self.driver, **self.keys}
-        lines = ["[bus.found]", *_assignments(link)] if number == 1 else []
-        lines += ["", f"[instrument.unit{number}]  # {self.evidence}", *_assignments(keys)]
-        if PROTOCOLS[self.driver].example:
+        lines = ["[bus.found]", *assignments(link)] if number == 1 else []
+        lines += ["", f"[instrument.unit{number}]  # {self.evidence}", *assignments(keys)]
+        if self.suggestion:
+            lines += [*self.suggestion.lines(), "", *self.suggestion.rig(f"unit{number}")]
+        elif PROTOCOLS[self.driver].example:
             lines.append(f"# It needs its channels: see `dryerdaq instruments {self.driver}`.")
         if self.driver == "modbus":
             lines.append("# Or name its profile as the driver: see `dryerdaq instruments`.")
         return "\n".join(lines)
 
 
-def _assignments(keys: Mapping[str, object]) -> list[str]:
-    return [f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None]
+def _surveyed(bus: BusConfig, survey: Survey) -> Iterator[Found]:
+    if (suggestion := Suggestion(survey, bus.medium)).channels:
+        evidence = "each comment starts with the value that came"
+        yield Found(bus, suggestion.driver, evidence, suggestion=suggestion)
 
 
 class _Capture(Query):
@@ -82,12 +93,9 @@ class _Trial:
             self.request, self.terminator = self._query.request(), self._query.terminator
 
     def turn(self) -> tuple[bool, ...]:
-        """Listen before asking. Any text is a stream's last guess, but a name is asked for first.
-
-        A request with no terminator comes late, as it would spoil the next one.
-        """
-        asks, unended = bool(self.request), not self.request.endswith((b"\r", b"\n"))
-        return asks, self.addressed, unended, bool(self._clue.pattern) != asks
+        """A name is asked for first. A request with no terminator would spoil the next one."""
+        unended = not self.request.endswith((b"\r", b"\n"))
+        return self.addressed, unended, not self._clue.pattern
 
     def at(self, address: int) -> "_Trial":
         return _Trial(self.driver, Clue({"address": address, **self._clue.keys}))
@@ -105,10 +113,17 @@ class _Trial:
         return Found(bus, self.driver, evidence, dict(self._clue.keys))
 
 
+def _trials() -> list[_Trial]:
+    trials = [_Trial(name, clue) for name, kind in PROTOCOLS.items() for clue in kind.clues]
+    return sorted(trials, key=_Trial.turn)
+
+
 def links_to_try(port: str, bauds: Sequence[int], framings: Sequence[str]) -> list[BusConfig]:
     """The likeliest first. On the network these are the two ways to carry Modbus."""
     try:
         bus = BusConfig(port=port)
+        if bus.medium != "wire":
+            return [bus]
         if bus.scheme != "serial":
             schemes = dict.fromkeys([bus.scheme, "tcp", "rtu+tcp"])
             return [BusConfig(port=port.replace(bus.scheme, name, 1)) for name in schemes]
@@ -133,21 +148,42 @@ def parse_addresses(text: str) -> list[int]:
 class Scan:
     """`tell` hears of the progress. `noise` keeps bytes that were not understood, by link."""
 
-    def __init__(self, addresses: Sequence[int], timeout_s: float, tell: Callable[[str], None]):
+    def __init__(
+        self,
+        addresses: Sequence[int],
+        timeout_s: float,
+        tell: Callable[[str], None],
+        survey_s: float | None = None,
+    ) -> None:
+        self._survey_s = survey_s or SURVEY_S
         self._addresses = addresses
         self._likely = [a for a in FACTORY_ADDRESSES if a in addresses] or addresses[:3]
         self._timeout_s = timeout_s
         self._tell = tell
+        self._listened: list[BusConfig] = []
+        self._talks = False
         self.noise: dict[str, str] = {}
 
     def run(self, links: Sequence[BusConfig]) -> Iterator[Found]:
         """What answers on the first link on which anything does."""
+        if links[0].medium != "wire":
+            self._tell(f"Listening to {links[0].place}")
+            return _surveyed(links[0], listen(links[0], self._survey_s))
+        return self._on_a_wire(links)
+
+    def _on_a_wire(self, links: Sequence[BusConfig]) -> Iterator[Found]:
+        if board := self._board(links):
+            yield board
+            return
         for_rtu = [link for link in links if not str(link.framing).startswith("7")]
         for link in links:
             self._tell(f"Trying {describe_link(link)}")
-            for search in (self._text, self._likely_units) if link in for_rtu else (self._text,):
+            searches = [(self._text, link)] + [(self._likely_units, link)] * (link in for_rtu)
+            if link.scheme == "serial":
+                searches.append((self._likely_units, link.model_copy(update={"framer": "ascii"})))
+            for search, each in searches:
                 # A new connection each: one protocol's bytes leave another's server confused.
-                with closing(_opened(link)) as line:
+                with closing(_opened(each)) as line:
                     if first := next(found := search(line), None):
                         yield first
                         yield from found
@@ -158,16 +194,48 @@ class Scan:
                     yield from units
                     return
 
+    def _board(self, links: Sequence[BusConfig]) -> Found | None:
+        """A sketch at a usual baud rate. Nothing is sent yet: it may take a letter for a tare."""
+        for link in [it for it in links if (it.baud, it.framing) in _BOARD_LINKS] or links[:1]:
+            self._tell(f"Listening at {describe_link(link)}")
+            self._listened.append(link)
+            with closing(_opened(link)) as line:
+                found = self._stream(line, patient=True)
+            if found or not self._talks:  # even at a wrong baud rate, some bytes would have come
+                return found
+        return None
+
+    def _stream(self, line: Line, patient: bool) -> Found | None:
+        """An Arduino restarts when its port opens, so patience is needed for its first line."""
+        stream, end = b"", monotonic() + (self._survey_s / 2 if patient else _LISTEN_S)
+        with suppress(PortError):  # the search that follows tells of it
+            while monotonic() < end and stream.count(b"\n") < 3 and len(stream) < MAX_REPLY_BYTES:
+                if (data := line.read(_LISTEN_S)) and not stream:
+                    end = monotonic() + 2 * _LISTEN_S
+                stream += data
+            if not stream:
+                return None
+            self._talks = True
+            self.noise.setdefault(describe_link(line.config), quoted(stream))
+            for trial in _trials():
+                if not trial.request and (evidence := trial.evidence(stream)):
+                    return trial.found(line.config, evidence)
+            survey = Survey()
+            survey.hear_bytes(stream)
+            listen_to_lines(line, survey, self._survey_s)
+            if survey.keyed(repeated=True) or survey.columns():
+                return next(_surveyed(line.config, survey), None)
+        return None
+
     def _text(self, line: Line) -> Iterator[Found]:
-        stream = self._exchange(line, b"", _LISTEN_S, bool)
-        if stream:  # perhaps only the end of a line
-            stream += self._exchange(line, b"", 2 * _LISTEN_S, lambda data: data.count(b"\n") > 1)
-        trials = [_Trial(name, clue) for name, kind in PROTOCOLS.items() for clue in kind.clues]
-        for trial in sorted(trials, key=_Trial.turn):
+        if line.config not in self._listened and (stream := self._stream(line, self._talks)):
+            yield stream
+            return
+        for trial in _trials():
             if trial.addressed:
                 found = list(self._modules(line, trial))
             else:
-                evidence = self._ask(line, trial) if trial.request else trial.evidence(stream)
+                evidence = trial.request and self._ask(line, trial)
                 found = [trial.found(line.config, evidence)] if evidence else []
             if found:
                 yield from found
@@ -227,7 +295,7 @@ class Scan:
 
 
 def describe_link(link: BusConfig) -> str:
-    return f"{link.baud} baud, {link.framing}" if link.scheme == "serial" else link.port
+    return f"{link.baud} baud, {link.framing}" if link.scheme == "serial" else link.place
 
 
 def _opened(link: BusConfig) -> Line:

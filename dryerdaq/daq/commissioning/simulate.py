@@ -10,7 +10,7 @@ from pathlib import Path
 from dryerdaq.daq.commissioning.examples import example_config, example_instrument
 from dryerdaq.daq.config.load import load_config
 from dryerdaq.daq.service.simulation import wired_buses
-from dryerdaq.drivers.config import BusConfig
+from dryerdaq.drivers.config import FILES, BusConfig, stand_in
 from dryerdaq.drivers.instrument import Instrument
 from dryerdaq.drivers.simulated import VirtualBus
 from dryerdaq.drivers.simulated.device import TendedSource
@@ -28,6 +28,11 @@ def serving_config(path: Path) -> Iterator[str]:
     with wired_buses(config, lambda rig: time.monotonic() - started, everything=True) as buses:
         tables = []
         for bus, instruments in buses.values():
+            if bus.medium == "file":
+                moved = _paths(bus, instruments[0])
+                lines = [f"channel.{name}.path = {path}" for name, path in moved.items()]
+                tables.append("\n".join([f"[instrument.{instruments[0].name}]", *lines]))
+                continue
             name = instruments[0].config.bus or instruments[0].name
             served = ", ".join(instrument.name for instrument in instruments)
             key = name if name.isascii() and name.isidentifier() else json.dumps(name)
@@ -36,15 +41,28 @@ def serving_config(path: Path) -> Iterator[str]:
 
 
 @contextmanager
-def serving_driver(driver: str, link: str, faults: Sequence[str]) -> Iterator[str]:
+def serving_driver(driver: str, link: str | None, faults: Sequence[str]) -> Iterator[str]:
     """One instrument, with typical values and a mass that falls. Gives a config that reads it."""
-    if link not in LINKS:
+    if link and link not in LINKS:
         raise InputError(f"--link {link!r} is not known. Choose from: {', '.join(LINKS)}.")
     instrument = example_instrument(driver)
-    with VirtualBus(BusConfig(port=LINKS[link]), [instrument], _Typical(instrument)) as bus:
+    medium = instrument.protocol.medium
+    if link and medium != "wire":
+        raise InputError(f"--link: the {driver} driver has only one kind of link. Leave it out.")
+    wanted = BusConfig(port=LINKS[link]) if link else stand_in(medium)
+    with VirtualBus(wanted, [instrument], _Typical(instrument)) as bus:
         for fault in faults:
             bus.inject(fault)
-        yield example_config(driver, bus.config.port)
+        config = example_config(driver, bus.config.port)
+        for name, path in _paths(bus.config, instrument).items() if medium == "file" else ():
+            config = config.replace(json.dumps(instrument.protocol.channels[name].path), path)
+        yield config
+
+
+def _paths(bus: BusConfig, instrument: Instrument) -> dict[str, str]:
+    """The virtual file of each channel, in quotes."""
+    folder = Path(bus.port.removeprefix(FILES))
+    return {name: json.dumps(str(folder / name)) for name in instrument.channels}
 
 
 class _Typical(TendedSource):

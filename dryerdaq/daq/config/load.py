@@ -2,8 +2,8 @@
 
 import ipaddress
 import tomllib
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import reduce
 from operator import getitem
@@ -20,7 +20,7 @@ from dryerdaq.daq.config.schema import ConfigFile, InfluxSection, WebSection
 from dryerdaq.daq.config.secrets import Secret, secret_in
 from dryerdaq.drivers.catalog import Instrument, build_instrument
 from dryerdaq.drivers.catalog.wiring import check_buses
-from dryerdaq.drivers.config import BusConfig
+from dryerdaq.drivers.config import BusConfig, InstrumentConfig
 from dryerdaq.errors import InputError
 
 _SERVICE_DATA_DIR = Path("/var/lib/dryerdaq")
@@ -65,20 +65,41 @@ class Config:
         ]
         return simulated + [warning for rig in self.rigs.values() for warning in rig.warnings()]
 
+    def bus_passwords(self) -> list[Secret]:
+        found = (
+            secret_in(bus, "password", f"bus.{name}", self.path) for name, bus in self.buses.items()
+        )
+        return [secret for secret in found if secret]
+
     def service_warnings(self) -> list[str]:
         """What works for whoever checks the config, but not for the service's own user."""
         secrets = [self.web.token, self.influx.secret if self.influx else None]
         return [
             f"{secret.key}: the service's user may not read {secret.file}. Move it into secrets/."
-            for secret in (*secrets, *(route.url for route in self.routes))
+            for secret in (*secrets, *self.bus_passwords(), *(route.url for route in self.routes))
             if self.data_dir == _SERVICE_DATA_DIR and secret and secret.kept_from_the_service()
         ]
 
 
 def load_config(path: Path) -> Config:
     document = read_document(path)
-    try:
+    with _explained(path):
         return _resolve(path, document, _validated(document))
+
+
+def load_wiring(path: Path) -> tuple[dict[str, BusConfig], Mapping[str, InstrumentConfig]]:
+    """The buses and instruments alone, of a config that may not name its channels yet."""
+    document = read_document(path)
+    with _explained(path):
+        file = _validated(document)
+        check_buses(file.bus, file.instrument)
+        return _buses(file, path), file.instrument
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error, ConfigFile)}") from None
     except InputError as error:
@@ -130,11 +151,23 @@ def _resolve(path: Path, document: dict[str, Any], file: ConfigFile) -> Config:
             resolve_limit(f"limit[{number}]", section, rigs, instruments)
             for number, section in enumerate(file.limit, 1)
         ),
-        buses=file.bus,
+        buses=_buses(file, path),
         instruments=instruments,
         rigs=rigs,
         document=document,
     )
+
+
+def _buses(file: ConfigFile, path: Path) -> dict[str, BusConfig]:
+    buses = {}
+    for name, bus in file.bus.items():
+        if bus.ca_file:
+            if not (ca_file := beside(path, bus.ca_file)).is_file():
+                raise InputError(f"bus.{name}.ca_file: there is no file {ca_file}. Check the path.")
+            bus = bus.model_copy(update={"ca_file": str(ca_file)})
+        secret = secret_in(bus, "password", f"bus.{name}", path)
+        buses[name] = bus.with_password(secret.read) if secret else bus
+    return buses
 
 
 def _influx(section: InfluxSection, path: Path) -> Influx:

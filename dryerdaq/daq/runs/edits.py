@@ -39,7 +39,7 @@ def config_behind(config: Config, rig: Rig) -> Keys:
         keys = reading[wired.role] = _instrument_keys(source, typed["instrument"])
         instrument = config.instruments[wired.instrument].config
         if instrument.bus:
-            keys[f"bus.{instrument.bus}.port"] = config.buses[instrument.bus].port
+            keys[f"bus.{instrument.bus}.port"] = config.buses[instrument.bus].place
         name = f"profiles/{instrument.driver}.toml"
         if (path := beside(config.path, name)).is_file():
             profile = flattened(read_document(path))

@@ -10,7 +10,7 @@ from dryerdaq.daq.config.rigs import Rig
 from dryerdaq.daq.config.settings import parse_settings
 from dryerdaq.daq.runs.taring import tare_setting_g
 from dryerdaq.drivers.catalog import Instrument
-from dryerdaq.drivers.config import BusConfig
+from dryerdaq.drivers.config import BusConfig, sensor_files, stand_in
 from dryerdaq.drivers.simulated.device import TendedSource
 from dryerdaq.errors import InputError
 from dryerdaq.units import conversion
@@ -46,8 +46,10 @@ def wired_buses(
     virtual: Wiring = {}
     for name, instrument in config.instruments.items():
         bus = instrument.config.bus
-        if bus is None:
-            virtual[f"{name} (simulated)"] = (BusConfig(port="/dev/simulated"), [instrument])
+        if bus is None and not (everything or instrument.config.simulated):
+            real[f"{name} (files)"] = (sensor_files(), [instrument])
+        elif bus is None:
+            virtual[f"{name} (simulated)"] = (stand_in(instrument.protocol.medium), [instrument])
         elif everything or instrument.config.simulated:
             virtual.setdefault(f"{bus} (simulated)", (config.buses[bus], []))[1].append(instrument)
         else:

@@ -27,6 +27,8 @@ def check_buses(
 
     ports: dict[object, list[str]] = {}
     for name, bus in buses.items():
+        if bus.medium != "wire":  # a server keeps its clients apart
+            continue
         place = os.path.realpath(bus.port) if bus.scheme == "serial" else bus.endpoint
         ports.setdefault(place, []).append(name)
     for names in ports.values():
@@ -48,6 +50,12 @@ def check_buses(
 
 def _check_fit(name: str, instrument: InstrumentConfig, bus: BusConfig) -> None:
     kind = PROTOCOLS.get(instrument.driver, Modbus)
+    if kind.medium != bus.medium:
+        port = f"starts with {kind.medium}://" if kind.medium != "wire" else "is serial or tcp://"
+        raise InputError(
+            f"instrument.{name}.bus: the {instrument.driver} driver needs a bus whose port {port}, "
+            f"but that of bus.{instrument.bus} is {bus.place}. Change the port or the driver."
+        )
     if bus.framer and kind is not Modbus:
         raise InputError(
             f"bus.{instrument.bus}.framer: it is for Modbus, which {name} ({instrument.driver}) "

@@ -7,11 +7,14 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from time import monotonic
+from typing import Any, cast
 
 from dryerdaq.drivers.clock import Clock
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.instrument import Instrument
-from dryerdaq.drivers.links.line import Line, with_factory_settings
+from dryerdaq.drivers.links.line import Line
+from dryerdaq.drivers.links.link import Link
+from dryerdaq.drivers.links.media import link_for, stream_for
 from dryerdaq.drivers.links.stream import Stream
 from dryerdaq.drivers.links.taring import carry_out
 from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
@@ -28,11 +31,12 @@ log = logging.getLogger(__name__)
 class _Unit:
     """An instrument's place in the round."""
 
-    def __init__(self, instrument: Instrument, line: Line) -> None:
+    def __init__(self, instrument: Instrument, link: Link) -> None:
         self.instrument = instrument
-        self.queries = instrument.protocol.queries(line.config.carrier)
+        self.queries = instrument.protocol.queries(link.config.carrier)
         streams = instrument.protocol.streams
-        self.stream = Stream(line, instrument, self.queries[0]) if streams else None
+        self.stream = stream_for(link, instrument, self.queries) if streams else None
+        self.prompted_at = -1
         self.interval = instrument.config.poll
         self.tick = 0
         self.due = 0.0
@@ -53,8 +57,8 @@ class _Unit:
 
 class Bus:
     """`on_readings` is called from the bus's thread after every poll, failed ones too, and for
-    every line of a stream. It gets the instrument's name, the clock's time, and a reading for
-    each channel.
+    every line or message of a stream. It gets the instrument's name, the clock's time, and a
+    reading for each channel; from a `piecemeal` protocol, only for those of which there is news.
     """
 
     def __init__(
@@ -66,8 +70,9 @@ class Bus:
         on_readings: Callable[[str, float, Mapping[str, Reading]], None],
     ) -> None:
         self.name = name
-        self._line = Line(with_factory_settings(config, instruments))
-        self._units = {item.name: _Unit(item, self._line) for item in instruments}
+        self._link = link_for(config, instruments)
+        self._line = cast(Line, self._link)  # only a wire has instruments that are no streams
+        self._units = {item.name: _Unit(item, self._link) for item in instruments}
         self._clock = clock
         self._on_readings = on_readings
         self._commands: queue.SimpleQueue[tuple[_Unit, str, Future[None]] | None]
@@ -79,12 +84,12 @@ class Bus:
     @property
     def progress(self) -> float:
         """`time.monotonic()` at the loop's last turn, which is never many seconds ago."""
-        return self._line.progress
+        return self._link.progress
 
     @property
     def garbled(self) -> int:
         """How many replies came damaged, including those that a second request made good."""
-        return self._line.garbled
+        return self._link.garbled
 
     def start(self) -> None:
         now = self._clock.now()
@@ -101,7 +106,7 @@ class Bus:
         self._commands.put(None)
 
     def stop(self) -> None:
-        self._line.closing.set()
+        self._link.closing.set()
         self._commands.put(None)
         if self._thread.is_alive():
             self._thread.join()
@@ -126,14 +131,14 @@ class Bus:
         raise DryerdaqError(f"{instrument} did not {action}: bus {self.name} is not running.")
 
     def _run(self) -> None:
-        while not self._line.closing.is_set():
-            self._line.progress = monotonic()
+        while not self._link.closing.is_set():
+            self._link.progress = monotonic()
             try:
                 self._turn()
             except Exception as error:
                 self._log_once(error, "the loop")
-                self._line.closing.wait(0.1)
-        self._line.close()
+                self._link.closing.wait(0.1)
+        self._link.close()
 
     def _turn(self) -> None:
         now = self._clock.now()
@@ -145,7 +150,7 @@ class Bus:
         waiting, idle_s = [], _IDLE_TURN_S
         for unit in self._units.values():
             if unit.stream:
-                self._listen(unit, unit.stream)
+                self._listen(unit, unit.stream, may_wait=bool(idle_s))
                 idle_s = 0.0
             elif unit.due <= now:
                 waiting.append(unit)
@@ -164,24 +169,27 @@ class Bus:
         if job and job[2].set_running_or_notify_cancel():
             self._obey(*job)
 
-    def _listen(self, unit: _Unit, stream: Stream) -> None:
-        """Pass on each line as it comes. `poll` only says how often a silence is told."""
+    def _listen(self, unit: _Unit, stream: Stream[Any], may_wait: bool) -> None:
+        """Pass on what comes. `poll` says how often the stream is prompted, or a silence told."""
         # A poll that is due holds simulated time until there is a line, or a reason for none.
-        wait_s = min(self._clock.delay_until(unit.due) or _LISTEN_S, _LISTEN_S)
+        wait_s = min(self._clock.delay_until(unit.due) or _LISTEN_S, _LISTEN_S) * may_wait
+        tick = math.floor(self._clock.now() / unit.interval + 1e-6)  # not short by a rounding
         try:
+            if tick != unit.prompted_at and stream.prompt():
+                unit.prompted_at = tick
             heard = stream.listen(wait_s)
         except Exception as error:
             heard = [self._driver_error(error, unit.instrument)]
-            self._line.closing.wait(wait_s)
+            self._link.closing.wait(wait_s)
         if (now := self._clock.now()) >= unit.due:
-            heard = heard or ([gap] if (gap := stream.gap()) else [])
+            heard += filter(None, [stream.gaps()])
             if heard:
                 unit.advance(now)
         for readings in heard:
             self._tell(unit.instrument, readings)
 
     def _poll(self, unit: _Unit, now: float) -> None:
-        self._line.progress = monotonic()
+        self._link.progress = monotonic()
         unit.advance(now)
         try:
             readings = dict(unit.gap) if now < unit.rests_until else self._ask(unit)
@@ -195,7 +203,7 @@ class Bus:
         return dict.fromkeys(instrument.channels, fault(f"driver error: {error!r}"))
 
     def _tell(self, instrument: Instrument, readings: Readings) -> None:
-        if self._line.closing.is_set():
+        if self._link.closing.is_set():
             return
         try:
             self._on_readings(instrument.name, self._clock.now(), readings)
@@ -211,7 +219,7 @@ class Bus:
         elif (dead := sum(not other.answers for other in self._units.values())) < len(self._units):
             # Only for the sake of those that answer: where none does, nobody is kept waiting.
             timeouts = min(4.0 ** min(unit.rests, 16), dead / _DEAD_SHARE)
-            rest_s = timeouts * self._line.timeout_s(unit.queries[0])
+            rest_s = timeouts * self._link.timeout_s(unit.queries[0])
             unit.rests_until = self._clock.now() + min(rest_s, _LONGEST_REST_S)
             unit.rests += 1
             unit.gap = dict(readings)

@@ -1,13 +1,12 @@
 """One exchange at a time over one port, whatever the wire does. All times here are real."""
 
-import logging
-import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from time import monotonic
 
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.instrument import Instrument
+from dryerdaq.drivers.links.link import Link, Trace
 from dryerdaq.drivers.links.port import Port, PortError, open_port
 from dryerdaq.drivers.protocol import DoubtError, GarbledError, Query, quoted
 from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
@@ -16,12 +15,9 @@ MAX_REPLY_BYTES = 2048
 _SLICE_S = 0.2  # the longest wait without a look at `closing`
 _QUIET_S = 0.025  # a USB adapter holds bytes back for up to 16 ms
 _FRAME_GAP_BYTES = 3.5  # Modbus over Serial Line 1.02, section 2.5.1.1
-_REOPEN_S = (0.1, 2.0)
 _TIMEOUTS_TO_RECONNECT = 6
 _NEXT_LINE_S = 0.3  # the wait for a better line of the same reply, as for net after gross
 _TIMEOUTS_TO_SETTLE = 4  # the longest that one poll waits for late replies to end
-
-log = logging.getLogger(__name__)
 
 
 class NoAnswerError(Exception):
@@ -30,7 +26,7 @@ class NoAnswerError(Exception):
 
 def with_factory_settings(config: BusConfig, instruments: Sequence[Instrument]) -> BusConfig:
     """`config`, with an unset baud or framing as the first instrument leaves the factory."""
-    if not instruments:
+    if not instruments or config.medium != "wire":
         return config
     first = instruments[0].protocol
     return config.model_copy(
@@ -38,21 +34,12 @@ def with_factory_settings(config: BusConfig, instruments: Sequence[Instrument]) 
     )
 
 
-class Line:
-    """Opens its port when needed. `trace` is told of bytes: ">" sent, "<" received."""
+class Line(Link):
+    """A serial port or TCP connection, which it opens when needed."""
 
-    def __init__(
-        self, config: BusConfig, trace: Callable[[str, bytes], None] | None = None
-    ) -> None:
-        self.config = config
-        self.closing = threading.Event()
-        self.progress = monotonic()
-        self.garbled = 0
-        self._trace = trace
+    def __init__(self, config: BusConfig, trace: Trace | None = None) -> None:
+        super().__init__(config, trace)
         self._port: Port | None = None
-        self._open_error = ""
-        self._open_at = 0.0
-        self._reopen_s = _REOPEN_S[0]
         self._free_at = 0.0
         self.heard_at = 0.0
         self._last = b""
@@ -98,11 +85,6 @@ class Line:
                 raise
         return self._attempt(query)
 
-    def timeout_s(self, query: Query) -> float:
-        if not query.channels:  # a command takes as long as the balance needs
-            return query.timeout_s
-        return self.config.timeout or query.timeout_s
-
     @property
     def is_open(self) -> bool:
         return self._port is not None
@@ -110,15 +92,7 @@ class Line:
     def open(self) -> Port:
         if self._port is not None:
             return self._port
-        if monotonic() < self._open_at:
-            raise PortError(self._open_error)
-        try:
-            self._port = open_port(self.config)
-        except PortError as error:
-            self._open_error, self._open_at = str(error), monotonic() + self._reopen_s
-            self._reopen_s = min(2 * self._reopen_s, _REOPEN_S[1])
-            raise
-        self._reopen_s = _REOPEN_S[0]
+        self._port = self._open_unless_resting(lambda: open_port(self.config))
         self._last, self._maybe_busy = b"", True
         self._settings.clear()
         self.heard_at = monotonic() + self.config.connect_delay
@@ -135,16 +109,15 @@ class Line:
         if self.config.scheme != "serial":
             self.close()
 
+    def send(self, message: bytes) -> None:
+        if self._trace:
+            self._trace(">", message)
+        self.open().write(message)
+
     def read(self, wait_s: float) -> bytes:
         """What has come unasked, but for all within `connect_delay`."""
         data = self._read(self.open(), wait_s)
         return data if monotonic() >= self._free_at else b""
-
-    def count(self, error: GarbledError) -> None:
-        if not isinstance(error, DoubtError):
-            self.garbled += 1
-            if str(self.garbled).rstrip("0") == "1":
-                log.warning("%s: damaged reply no. %d: %s", self.config.port, self.garbled, error)
 
     def _attempt(self, query: Query) -> Readings:
         port = self.open()
@@ -198,9 +171,7 @@ class Line:
             self._free_at = 0.0
         mid_line = query.sender is not None and self._clear_input(port, query, message)
         if message:
-            if self._trace:
-                self._trace(">", message)
-            port.write(message)
+            self.send(message)
         try:
             return self._receive(port, query, message, mid_line)
         except (NoAnswerError, PortError):

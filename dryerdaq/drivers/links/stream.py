@@ -1,92 +1,118 @@
-"""An instrument that sends unasked: every whole line is heard once. All times here are real."""
+"""Readings that come at their own pace. Each channel has its own age. All times here are real."""
 
-import re
+from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Sequence
 from time import monotonic
+from typing import Generic, TypeVar
 
 from dryerdaq.drivers.instrument import Instrument
-from dryerdaq.drivers.links.line import MAX_REPLY_BYTES, Line
+from dryerdaq.drivers.links.link import Link
 from dryerdaq.drivers.links.port import PortError
-from dryerdaq.drivers.protocol import GarbledError, Query, quoted
+from dryerdaq.drivers.protocol import GarbledError, Query
 from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
 
-_PAUSE_S = 0.5  # longer than an adapter or a network holds back part of a line
-_MISSED_LINES = 2.5  # of its own intervals, before a stream counts as silent
-_REMEMBERED_LINES = 15
-_SILENCES_TO_RECONNECT = 6
+_MISSED_READINGS = 2.5  # of its own intervals, before a channel counts as silent
+_REMEMBERED_INTERVALS = 15
+_SLICE_S = 0.1
+L = TypeVar("L", bound=Link)
 
 
-class Stream:
-    def __init__(self, line: Line, instrument: Instrument, query: Query) -> None:
-        self._line, self._instrument, self._query = line, instrument, query
-        self._intervals: deque[float] = deque(maxlen=_REMEMBERED_LINES)
-        self._read_at: float | None = None
+class Stream(ABC, Generic[L]):
+    prompted = False
+    """Whether readings come only after `prompt`."""
+
+    def __init__(self, link: L, instrument: Instrument, queries: Sequence[Query]) -> None:
+        self._link, self._instrument, self._queries = link, instrument, queries
+        self._timeout_s = link.timeout_s(queries[0])
+        self._intervals = {
+            name: deque[float](maxlen=_REMEMBERED_INTERVALS) for name in instrument.channels
+        }
+        self._read_at: dict[str, float] = {}
+        self._latest: Readings = {}
         self._trouble: Reading | None = None
         self.restart()
 
+    @abstractmethod
+    def _receive(self, wait_s: float) -> list[Readings]:
+        """What has come, not yet converted. Raises PortError while the link is down."""
+
+    @abstractmethod
+    def _silence(self, channel: str, seconds: float) -> Reading:
+        """Why `channel` has had no reading for so long, though the link is up."""
+
+    def prompt(self) -> bool:
+        """A poll is due. False if it cannot be made yet."""
+        return True
+
     def restart(self) -> None:
-        """Bytes were missed, so what comes next may be the end of a line."""
-        self._rest, self._whole, self._paused = b"", False, False
-        self._bytes_at = self._since = monotonic()
+        """Something may have been missed."""
+        self._since = monotonic()
 
     def listen(self, wait_s: float) -> list[Readings]:
-        """The readings of each line that has come, waiting at most `wait_s` for a byte."""
+        """The readings of each line or message that has come, waiting at most `wait_s`."""
         try:
-            if not self._line.is_open:
-                self._line.open()
-                self._trouble = None
-                self.restart()
-            data = self._line.read(wait_s)
+            heard = self._receive(wait_s)
         except PortError as error:
-            self._line.close()
-            self._trouble = Reading(None, Quality.NO_ANSWER, f"{self._line.config.port}: {error}")
-            self._line.closing.wait(wait_s)
+            self._link.close()
+            self._trouble = Reading(None, Quality.NO_ANSWER, f"{self._link.config.place}: {error}")
+            self._link.closing.wait(wait_s)
             return []
-        heard = [readings for text in self._lines(data) if (readings := self._parse(text))]
-        now = monotonic()
-        if heard:
-            if self._read_at is not None:
-                self._intervals.append(now - self._read_at)
-            self._read_at, self._trouble = now, None
-        elif now - self._bytes_at > _SILENCES_TO_RECONNECT * self._patience_s():
-            self._line.hang_up()
-        return heard
+        now, converted = monotonic(), []
+        for readings in filter(None, heard):
+            converted.append(self._instrument.convert(readings, self._latest))
+            self._latest.update(converted[-1])
+        for name in {name for readings in converted for name in readings}:
+            if name in self._read_at:
+                self._intervals[name].append(now - self._read_at[name])
+            self._read_at[name], self._trouble = now, None
+        return converted
 
-    def gap(self) -> Readings | None:
-        """Why there are no values, once a line is overdue."""
-        patience_s, reason = self._patience_s(), self._trouble
-        if self._line.is_open and monotonic() - (self._read_at or self._since) < patience_s:
-            return None
-        if not reason or (self._line.is_open and monotonic() - self._bytes_at > patience_s):
-            part = f", only {quoted(self._rest)}" if self._rest else ""
-            reason = Reading(None, Quality.NO_ANSWER, f"no line within {patience_s:.3g} s{part}")
-        return dict.fromkeys(self._instrument.channels, reason)
+    def gaps(self) -> Readings:
+        """For each channel that is overdue, the reason why."""
+        now, gaps = monotonic(), {}
+        for name in self._instrument.channels:
+            patience_s = self._patience_s(name)
+            if not self._link.is_open or now - self._read_at.get(name, self._since) >= patience_s:
+                gaps[name] = self._gap(name, patience_s)
+        self._latest.update(gaps)  # so that no other channel is converted with an old value
+        return gaps
 
-    def _patience_s(self) -> float:
-        slowest = max(self._intervals, default=0.0)
-        return max(self._line.timeout_s(self._query), _MISSED_LINES * slowest)
+    def read_all(self) -> Readings:
+        """One reading of each channel, from now on. A failed one is given a second chance."""
+        deadline, asked = monotonic() + self._timeout_s + self._link.config.connect_delay, False
+        while self._latest and self.listen(0) and monotonic() < deadline:
+            pass  # these came since the last call
+        self._latest, self._trouble = {}, None
+        found: Readings = {}
+        waiting = set(self._instrument.channels)
+        while waiting and monotonic() < deadline + _SLICE_S:
+            asked = asked or self.prompt()
+            for readings in self.listen(_SLICE_S):
+                for name in waiting & readings.keys():
+                    if readings[name].value is not None or name in found or self.prompted:
+                        waiting.remove(name)
+                    found[name] = readings[name]
+            if not self._link.is_open:
+                break
+        gaps = {name: self._gap(name, self._timeout_s) for name in waiting - found.keys()}
+        return {name: found.get(name) or gaps[name] for name in self._instrument.channels}
 
-    def _lines(self, data: bytes) -> list[bytes]:
-        if not data:
-            quiet_since = max(self._bytes_at, self._line.heard_at)
-            self._paused = monotonic() - quiet_since > _PAUSE_S
-            self._whole |= self._paused and not self._rest
-            return []
-        if self._paused and re.fullmatch(rb"[\d.]{2}", self._rest[-1:] + data[:1]):
-            self._whole = False  # no sender pauses within a number: this one was cut off
-        self._bytes_at, self._paused = monotonic(), False
-        *lines, self._rest = (self._rest + data).split(self._query.terminator)
-        if lines and not self._whole:
-            lines, self._whole = lines[1:], True
-        if len(self._rest) > MAX_REPLY_BYTES:
-            self._rest, self._whole = self._rest[-MAX_REPLY_BYTES:], False
-        return lines
+    def _gap(self, channel: str, seconds: float) -> Reading:
+        if self._trouble and not self._link.is_open:
+            return self._trouble
+        return self._silence(channel, seconds)
 
-    def _parse(self, text: bytes) -> Readings | None:
+    def _patience_s(self, channel: str) -> float:
+        least = self._timeout_s + self._instrument.config.poll * self.prompted
+        return max(least, _MISSED_READINGS * max(self._intervals[channel], default=0.0))
+
+    def _parse(self, query: Query, received: bytes | GarbledError) -> Readings:
+        """The readings of a whole message, which is for `query` even if it is damaged."""
         try:
-            readings = self._query.parse(text + self._query.terminator)
+            if isinstance(received, GarbledError):
+                raise received
+            return query.parse(received) or {}
         except GarbledError as error:
-            self._line.count(error)
-            self._trouble = fault(str(error))
-            return None
-        return readings and self._instrument.convert(readings)
+            self._link.count(error)
+            return dict.fromkeys(query.channels, fault(str(error)))

@@ -15,12 +15,12 @@ from collections.abc import Hashable
 from itertools import count as count_up
 
 from pymodbus.framer import FramerAscii, FramerBase, FramerRTU, FramerSocket
-from pymodbus.pdu import DecodePDU, bit_message, register_message
+from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
 from pymodbus.pdu.utils import unpack_bitstring
 
 from dryerdaq.drivers.protocol import GarbledError
 
-REQUESTS = {
+REQUESTS: dict[str, type[ModbusPDU]] = {
     "coil": bit_message.ReadCoilsRequest,
     "discrete": bit_message.ReadDiscreteInputsRequest,
     "holding": register_message.ReadHoldingRegistersRequest,

@@ -1,25 +1,27 @@
-"""Any instrument that sends its values on one line, laid out by a template: `T={dry},RH={rh}`."""
+"""Any instrument that sends text: its values by their keys, or by a template, `T={dry},{rh}`."""
 
-import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 
-from dryerdaq.drivers.channel_config import required
+from dryerdaq.drivers.channel_config import ChannelConfig, required
 from dryerdaq.drivers.config import InstrumentConfig
-from dryerdaq.drivers.protocol import Clue, GarbledError, Protocol, Query
+from dryerdaq.drivers.protocol import GarbledError, Protocol, Query
+from dryerdaq.drivers.protocols.keys import CONTROL, DIGITS, SCALING_KEYS, Keys, scaled, with_units
 from dryerdaq.drivers.protocols.text import LineQuery, text_of
-from dryerdaq.drivers.readings import Reading, Readings, fault
+from dryerdaq.drivers.readings import Reading, Readings
 from dryerdaq.errors import InputError, suggest
 
 PLACEHOLDER = re.compile(r"\{([\w-]*)\}")
-_NUMBER = re.compile(r"[-+]? ?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
+_NUMBER = re.compile(rf"[-+]? ?{DIGITS}")
 _AFTER_A_SIGN = re.compile(r"(?<=[-+]) (?=[\d.])")
 
 
-class Template(Protocol):
+class TextLines(Protocol):
     name = "line"
-    title = "Any instrument that sends a line of text, such as an Arduino"
-    clues = (Clue(pattern=rb"\A[ -~\r\t]*\n[ -~\r\n\t]*\Z"),)
+    title = "Any instrument that sends lines of text, such as an Arduino"
+    clues = ()  # any text would do, so `scan` surveys it only where no other protocol fits
     example = (
         'request = "READ\\n"',
         'reply = "T={dry},RH={humidity}"',
@@ -27,49 +29,65 @@ class Template(Protocol):
         'channel.humidity = { unit = "%" }',
     )
     keys = frozenset({"request", "reply", "terminator"})
-    channel_keys = frozenset({"invalid", "scale", "offset", "unit"})
+    channel_keys = SCALING_KEYS | {"key"}
     advice = (
-        "Check `request` and `terminator`. An Arduino restarts when its port opens: "
-        'give the bus connect_delay = "2 s".'
+        "Check `key` or `reply`, `request` and `terminator`. An Arduino restarts when its port "
+        'opens: give the bus connect_delay = "2 s".'
     )
 
     def __init__(self, config: InstrumentConfig) -> None:
-        self.template = required(config.reply, "reply", 'reply = "T={dry},RH={humidity}"')
         self.message = _encode(config.request or "", "request")
-        self.streams = not self.message
         self.terminator = _encode(config.terminator, "terminator")
+        example = 'channel.load = { key = "Weight", unit = "g" }. `dryerdaq probe` shows its keys'
+        self.channels = with_units(config.channel, example)
+        self.template = None if config.reply is None else Template(config.reply, self.channels)
+        self.piecemeal = self.template is None
+        self.streams = self.piecemeal or not self.message
+        for name, channel in self.channels.items():
+            if self.piecemeal:
+                required(channel.key, f"channel.{name}.key", 'key = "Weight", or give a `reply`')
+            elif channel.key:
+                raise InputError(f"channel.{name}.key: `reply` finds the values too. Keep one.")
+
+    def queries(self, carrier: str) -> list[Query]:
+        decode = self.template.decode if self.template else partial(_by_keys, Keys(self.channels))
+        # The lines of one round may be seconds apart, after a board has taken seconds to start.
+        timeout_s = 10.0 if self.piecemeal else 1.0 if self.message else 5.0
+        # No noise is passed over: with no checksum or fixed width, it may stand for a lost digit.
+        names = list(self.channels)
+        return [LineQuery(self.message, decode, names, self.terminator, timeout_s, noise=b"")]
+
+
+def _by_keys(keys: Keys, line: str) -> Readings | None:
+    if CONTROL.search(line):
+        raise GarbledError("a line with control bytes, as from a restart or a wrong baud rate")
+    return keys.in_text(line) or None
+
+
+class Template:
+    """The layout of one line that holds all the channels."""
+
+    def __init__(self, text: str, channels: Mapping[str, ChannelConfig]) -> None:
         with suppress(UnicodeEncodeError):  # one that spells out the bytes of UTF-8, as "Â°"
-            self.template = text_of(self.template.encode("latin-1"))
-        self.channels = dict(config.channel)
-        required(self.channels or None, "channel", 'channel.dry = { unit = "degC" }')
-        parts = PLACEHOLDER.split(_squeeze(self.template))
+            text = text_of(text.encode("latin-1"))
+        self.text, self._channels = text, channels
+        parts = PLACEHOLDER.split(_squeeze(text))
         self._lead, self._names, self._ends = parts[0].strip(), parts[1::2], parts[2::2]
         if not all(self._ends[:-1]):
             raise InputError("reply: two fields touch. Put what separates them in between.")
         for name in filter(None, self._names):
-            if name not in self.channels:
-                raise InputError(
-                    f"reply: there is no channel.{name}. {suggest(name, self.channels)}"
-                )
-        for name, channel in self.channels.items():
+            if name not in channels:
+                raise InputError(f"reply: there is no channel.{name}. {suggest(name, channels)}")
+        for name in channels:
             if self._names.count(name) != 1:
                 raise InputError(f"reply: it must hold {{{name}}} once. Put it where the value is.")
-            required(
-                channel.unit, f"channel.{name}.unit", 'unit = "degC", or "" for a plain number'
-            )
 
-    def queries(self, carrier: str) -> list[Query]:
-        timeout_s = 1.0 if self.message else 5.0
-        # No noise is passed over: with no checksum or fixed width, it may stand for a lost digit.
-        names = list(self.channels)
-        return [LineQuery(self.message, self._decode, names, self.terminator, timeout_s, noise=b"")]
-
-    def _decode(self, line: str) -> Readings:
+    def decode(self, line: str) -> Readings:
         line = _squeeze(line)
         fields = self._split(line) or self._split(_AFTER_A_SIGN.sub("", line))
         if fields is None:
             raise GarbledError("the line does not match `reply`")
-        return {name: self._reading(name, fields[name]) for name in self.channels}
+        return {name: _reading(fields[name].strip(), item) for name, item in self._channels.items()}
 
     def _split(self, line: str) -> dict[str, str] | None:
         if not line.startswith(self._lead):
@@ -87,15 +105,9 @@ class Template(Protocol):
         spilt = any(mark in field.strip() for field in fields.values() for mark in separators)
         return None if rest or spilt else fields
 
-    def _reading(self, name: str, field: str) -> Reading:
-        channel, text = self.channels[name], field.strip()
-        if _NUMBER.fullmatch(text):
-            number = float(text.replace(" ", ""))
-            if number in channel.invalid:
-                return fault(f"the instrument sent the fault code {text}")
-            if math.isfinite(value := number / (1 / channel.scale) + channel.offset):
-                return Reading(value)
-        return fault(f"the instrument sent {text[:20]!r} in place of a number")
+
+def _reading(text: str, channel: ChannelConfig) -> Reading:
+    return scaled(float(text.replace(" ", "")) if _NUMBER.fullmatch(text) else None, text, channel)
 
 
 def _squeeze(text: str) -> str:

@@ -14,7 +14,7 @@ from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.instrument import Instrument
 from dryerdaq.drivers.links.line import MAX_REPLY_BYTES, with_factory_settings
 from dryerdaq.drivers.simulated.device import DEVICES, Device, Source
-from dryerdaq.drivers.simulated.wires import Loopback, open_wire
+from dryerdaq.drivers.simulated.wires import Folder, Loopback, Pty, open_wire
 from dryerdaq.errors import InputError, suggest
 
 FAULTS = {
@@ -61,6 +61,8 @@ class VirtualBus:
                 cause = f"the {item.protocol.name} driver has no virtual instrument"
                 raise InputError(f"instrument.{item.name}: {cause}. Connect a real one.")
         self._devices = [DEVICES[i.protocol.name](i, source, config.carrier) for i in instruments]
+        for device in self._devices:
+            device.on_its_bus = self._devices
         self._injected: list[_Injected] = []
         self._received: dict[int, bytes] = {}
         self._outbox: list[tuple[float, Device[Any], int, bytes]] = []
@@ -77,7 +79,9 @@ class VirtualBus:
 
     def start(self) -> None:
         self._wire = open_wire(self.config.scheme)
-        self.config = self.config.model_copy(update={"port": self._wire.port})
+        self.config = self.config.served_at(self._wire.port)
+        if isinstance(self._wire, Folder):
+            self._stream()
         self._bell, self._bell_push = socket.socketpair()
         self._thread = threading.Thread(target=self._serve, name="virtual bus", daemon=True)
         self._thread.start()
@@ -141,21 +145,34 @@ class VirtualBus:
             return
         with self._lock:
             for fd in ready:
-                if fd in wire.links:
-                    self._receive(fd)
+                if not isinstance(wire, Folder) and fd in wire.links:
+                    self._receive(wire, fd)
                 elif fd == self._bell.fileno():
                     self._bell.recv(100)
                 elif isinstance(wire, Loopback):
                     wire.accept()
             if streaming and monotonic() >= self._stream_at:
-                self._stream_at = monotonic() + _STREAM_INTERVAL_S
-                for link in wire.links:
-                    self._reply(streaming[0], link, b"")
+                self._stream()
             self._send_what_is_due()
 
-    def _receive(self, link: int) -> None:
+    def _stream(self) -> None:
+        self._stream_at = monotonic() + _STREAM_INTERVAL_S
+        for device in self._devices:
+            if isinstance(self._wire, Folder):
+                self._fill(self._wire, device)
+            for link in self._wire.links if device.streams else ():
+                if link in self._received or not device.awaits_greeting:
+                    self._reply(device, link, b"")
+
+    def _fill(self, folder: Folder, device: Device[Any]) -> None:
+        device.faults = faults = self._strike(device.instrument.name)
+        for name in device.instrument.channels:
+            silent = "silent" in faults
+            folder.put(name, None if silent else _damage(device.answer(name.encode()), faults))
+
+    def _receive(self, wire: Pty | Loopback, link: int) -> None:
         try:
-            data = self._wire.read(link)
+            data = wire.read(link)
         except BlockingIOError:
             return
         except OSError:
@@ -163,7 +180,7 @@ class VirtualBus:
         received = self._received.pop(link, b"") + data
         if not data:
             self._outbox = [item for item in self._outbox if item[2] != link]
-            self._wire.drop(link)
+            wire.drop(link)
             return
         if self.config.echo:
             self._write(link, data)
@@ -175,10 +192,12 @@ class VirtualBus:
             for device in self._devices:
                 if device.is_addressed(request):
                     self._reply(device, link, request)
+                    break
 
     def _reply(self, device: Device[Any], link: int, request: bytes) -> None:
         device.faults = delays = self._strike(device.instrument.name)
-        if "baud" in delays and not self._wire.is_at(self.config.baud or 9600):
+        baud = self.config.baud or 9600
+        if "baud" in delays and isinstance(self._wire, Pty) and not self._wire.is_at(baud):
             return
         if "echo" in delays:
             self._write(link, request)
@@ -213,7 +232,8 @@ class VirtualBus:
 
     def _write(self, link: int, data: bytes) -> None:
         with suppress(OSError):  # like a real device, it does not mind that nobody listens
-            self._wire.write(link, data)
+            if not isinstance(self._wire, Folder):
+                self._wire.write(link, data)
 
 
 def _damage(reply: bytes, faults: dict[str, float]) -> bytes:

@@ -1,7 +1,7 @@
 """What every virtual instrument has: true values in, the device's own bytes out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from dryerdaq.drivers.instrument import Instrument
@@ -31,6 +31,8 @@ class Device(ABC, Generic[P]):
     """The name of its protocol. A class that sets it is thereby registered."""
     terminator = b"\n"
     """What ends a request. With none, each byte is one."""
+    awaits_greeting = False
+    """Whether it streams only to those who have sent something."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -43,6 +45,7 @@ class Device(ABC, Generic[P]):
         self.streams = instrument.protocol.streams
         self.faults: Container[str] = ()
         """The faults that are injected into the reply now being made."""
+        self.on_its_bus: Sequence[Device[Any]] = [self]
         self._source = source
 
     def measure(self, channel: str, taring: bool = False) -> float | None:
@@ -53,6 +56,11 @@ class Device(ABC, Generic[P]):
         if taring and isinstance(source, TendedSource):
             source = source.while_taring
         return self.instrument.unconvert(channel, lambda other: source(name, other))
+
+    def unscaled(self, channel: str) -> float | None:
+        """The number that it sends, for a channel with `scale` and `offset`."""
+        value, config = self.measure(channel), self.protocol.channels[channel]
+        return None if value is None else round((value - config.offset) / config.scale, 4)
 
     def split(self, received: bytes) -> tuple[bytes, bytes]:
         """The first whole request, empty if there is none yet, and the bytes that remain."""

@@ -73,22 +73,25 @@ class VirtualWindSonic(Device[gill.WindSonic]):
         return f"\x02{fields}\x03{gill.checksum(fields):02X}\r\n".encode()
 
 
-class VirtualTemplate(Device[template.Template]):
+class VirtualTextLines(Device[template.TextLines]):
     plays = "line"
 
     def __init__(self, instrument: Instrument, source: Source, carrier: str) -> None:
         super().__init__(instrument, source, carrier)
         self.terminator = self.protocol.message or b"\n"
+        self.streams = not self.protocol.message
 
     def is_addressed(self, request: bytes) -> bool:
         return not self.streams
 
     def answer(self, request: bytes) -> bytes:
-        text = template.PLACEHOLDER.sub(lambda field: self._field(field[1]), self.protocol.template)
-        return text.encode() + self.protocol.terminator
+        if layout := self.protocol.template:
+            lines = [template.PLACEHOLDER.sub(lambda field: self._field(field[1]), layout.text)]
+        else:
+            lines = [f"{c.key}: {self._field(name)}" for name, c in self.protocol.channels.items()]
+        return b"".join(line.encode() + self.protocol.terminator for line in lines)
 
     def _field(self, name: str) -> str:
         if not name:
             return "0"
-        value, channel = self.measure(name), self.protocol.channels[name]
-        return "nan" if value is None else f"{(value - channel.offset) / channel.scale:.4f}"
+        return "nan" if (number := self.unscaled(name)) is None else f"{number:.4f}"

@@ -1,12 +1,14 @@
-"""The far end of a virtual bus: a pseudo-terminal, or a port on the loopback interface."""
+"""The far end of a virtual bus: a pseudo-terminal, a loopback port, or a folder."""
 
 import os
+import shutil
 import socket
 import tempfile
 from contextlib import suppress
 from pathlib import Path
 
 from dryerdaq import portable
+from dryerdaq.drivers.config import FILES
 
 
 class Pty:
@@ -54,11 +56,40 @@ class Pty:
             self._link.parent.rmdir()
 
 
-def open_wire(scheme: str) -> "Pty | Loopback":
+def open_wire(scheme: str) -> "Pty | Loopback | Folder":
     """Where there are no pseudo-terminals, a serial line's bytes go over TCP as they are."""
     if scheme == "serial":
         return Pty() if portable.POSIX else Loopback("rtu+tcp")
-    return Loopback(scheme)
+    return Folder() if scheme == "file" else Loopback(scheme.removesuffix("s"))
+
+
+class Folder:
+    """A file for each channel, and no connections."""
+
+    listener = None
+    links = ()
+
+    def __init__(self) -> None:
+        self._folder = Path(tempfile.mkdtemp(prefix="dryerdaq-"))
+        self.port = f"{FILES}{self._folder}"
+        self._plugged = True
+
+    def put(self, name: str, content: bytes | None) -> None:
+        with suppress(OSError):
+            if content is None or not self._plugged:
+                (self._folder / name).unlink()
+            else:
+                (self._folder / ".new").write_bytes(content)
+                (self._folder / ".new").replace(self._folder / name)
+
+    def plug(self) -> None:
+        self._plugged = True
+
+    def unplug(self) -> None:
+        self._plugged = False
+
+    def close(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
 
 
 class Loopback:
@@ -95,9 +126,6 @@ class Loopback:
 
     def drop(self, link: int) -> None:
         self.links.pop(link).close()
-
-    def is_at(self, baud: int) -> bool:
-        return True
 
     def close(self) -> None:
         self.unplug()

@@ -122,6 +122,7 @@ def test_instruments_gives_a_valid_config_for_each_driver(driver, tmp_path):
 def scanned(monkeypatch):
     """Scans as the command does, but more patiently if a loaded machine made it miss."""
     monkeypatch.setattr(scan, "_LISTEN_S", 0.15)
+    monkeypatch.setattr(scan, "SURVEY_S", 0.3)
 
     def scan_for(port, *options):
         for timeout in ("0.02 s", "0.1 s", "0.5 s"):
@@ -169,6 +170,13 @@ def test_scan_finds_the_baud_rate_and_every_address(scanned):
     assert [unit["address"] for unit in found["instrument"].values()] == [2, 17]
 
 
+def test_scan_finds_modbus_ascii(scanned):
+    config = BusConfig(port="/dev/virtual", framer="ascii")
+    with VirtualBus(config, [instrument("xy-md02")], lambda *_: 20) as bus:
+        found = scanned(bus.config.port, "--baud", 9600, "--address", 1)
+    assert found["bus"]["found"]["framer"] == "ascii"
+
+
 def test_scan_finds_a_transparent_gateway_with_reads_only(scanned):
     def gateway(request, send):
         if rtu("09 03 0000 0001") in request:
@@ -185,6 +193,7 @@ def test_scan_finds_a_transparent_gateway_with_reads_only(scanned):
 
 def test_scan_that_finds_nothing_shows_what_came(monkeypatch):
     monkeypatch.setattr(scan, "_LISTEN_S", 0.01)
+    monkeypatch.setattr(scan, "SURVEY_S", 0.02)
     with replying(b"\xf8\x80") as far, pytest.raises(DryerdaqError, match=r"came '\\xf8\\x80"):
         run("scan", far.port, "--baud", 9600, "--address", 1, "--timeout", "0.03 s")
 

@@ -7,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dryerdaq.drivers.protocol import GarbledError
-from dryerdaq.drivers.protocols import PROTOCOLS
-from tests.support.wires import instrument, register, rtu
+from tests.support.wires import ON_A_WIRE, instrument, register, rtu
 
 KEYS = {
     "adam-4000": 'channel.t = { input = "ch0" }',
@@ -152,7 +151,7 @@ def fed_each_way(driver, reply):
 
 
 def test_every_protocol_has_examples():
-    assert set(PROTOCOLS) <= set(DRIVERS) & {driver for driver, *_ in FAULTS}
+    assert set(ON_A_WIRE) <= set(DRIVERS) & {driver for driver, *_ in FAULTS}
 
 
 @pytest.mark.parametrize(("driver", "reply", "value", "quality"), VALUES)
@@ -227,7 +226,7 @@ def mutations(replies):
     return st.lists(st.one_of(pieces, cut, st.binary(max_size=12)), max_size=6).map(b"".join)
 
 
-@pytest.mark.parametrize("driver", PROTOCOLS)
+@pytest.mark.parametrize("driver", ON_A_WIRE)
 @given(data=st.data())
 def test_any_bytes_give_a_finite_value_or_a_reason(driver, data):
     replies = [row[1] for row in VALUES + FAULTS if row[0] == driver]
@@ -242,7 +241,7 @@ def test_any_bytes_give_a_finite_value_or_a_reason(driver, data):
                 assert math.isfinite(reading.value)
 
 
-@pytest.mark.parametrize("driver", PROTOCOLS)
+@pytest.mark.parametrize("driver", ON_A_WIRE)
 @pytest.mark.parametrize("filler", [b" ", b"1", b"+1", b"\x02", b" -", b"\x01\x03\x02"])
 def test_the_longest_line_of_one_character_is_no_value(driver, filler):
     reading = outcome(query_of(driver), filler * (6000 // len(filler)) + b"\r\n")

@@ -8,12 +8,13 @@ import pytest
 
 from dryerdaq.daq.commissioning.examples import driver_names, example_instrument
 from dryerdaq.drivers.catalog.profile import find_profiles
-from dryerdaq.drivers.config import BusConfig
+from dryerdaq.drivers.config import BusConfig, stand_in
 from dryerdaq.drivers.protocols import PROTOCOLS
 from dryerdaq.drivers.simulated import VirtualBus
 from dryerdaq.drivers.simulated.device import DEVICES
 from tests.support.system import program, wait_for
 from tests.support.wires import (
+    ON_A_WIRE,
     PATIENT,
     instrument,
     open_files,
@@ -24,12 +25,16 @@ from tests.support.wires import (
     values,
 )
 
+OTHERS = PROTOCOLS.keys() - ON_A_WIRE
 PORTS = ["/dev/virtual", "tcp://virtual", "rtu+tcp://virtual"]
 
 
 def virtual(device, value, port=PORTS[0], timeout=PATIENT):
     source = value if callable(value) else lambda *_: value
-    return VirtualBus(BusConfig(port=port, timeout=timeout), [device], source)
+    config = BusConfig(port=port, timeout=timeout)
+    if (medium := device.protocol.medium) != "wire":
+        config = config.model_copy(update={"port": stand_in(medium).port})
+    return VirtualBus(config, [device], source)
 
 
 def test_every_protocol_has_a_virtual_instrument():
@@ -38,7 +43,7 @@ def test_every_protocol_has_a_virtual_instrument():
 
 @pytest.mark.parametrize(
     ("driver", "port"),
-    [(driver, PORTS[1]) for driver in driver_names()]
+    [(driver, PORTS[1]) for driver in driver_names() if driver not in OTHERS]
     + [(driver, PORTS[0]) for driver in PROTOCOLS]
     + [("modbus", PORTS[2])],
 )
@@ -54,7 +59,7 @@ def test_the_driver_reads_the_true_value_and_no_number_from_a_failed_sensor(driv
     ("driver", "fault"),
     [
         (driver, fault)
-        for driver in PROTOCOLS
+        for driver in ON_A_WIRE
         for fault in ("stray", "echo", "pause", "late")
         if (driver, fault) != ("line", "stray")  # there it may stand for a lost digit
     ],
@@ -67,7 +72,7 @@ def test_faults_that_cost_no_reading(driver, fault):
         assert set(values(poll_once(config, device)).values()) == {20.0}
 
 
-@pytest.mark.parametrize("driver", PROTOCOLS)
+@pytest.mark.parametrize("driver", [*ON_A_WIRE, "http", "file"])  # TCP and paho frame MQTT
 def test_faults_that_leave_a_gap_but_no_false_number(driver):
     device = example_instrument(driver)
     with virtual(device, 20.0, timeout="0.03 s") as bus, polling(bus.config, device) as poll:
