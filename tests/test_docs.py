@@ -99,7 +99,8 @@ def test_the_other_pages_commands(tmp_path):
     printed = {}
     # The API's page starts a run, which would be every later page's `latest`.
     pages = sorted(
-        (page for page in PAGES if page.stem != "first-rig"), key=lambda p: p.stem == "api"
+        (page for page in PAGES if page.stem not in ("first-rig", "home-built")),
+        key=lambda p: p.stem == "api",
     )
     with Served(tmp_path, furnish(tmp_path)) as daemon:
         for page in pages:

@@ -1,4 +1,4 @@
-"""docs/instruments.md is complete, and its examples work."""
+"""The pages on instruments are complete, and their examples work."""
 
 import json
 import re
@@ -18,7 +18,8 @@ from dryerdaq.drivers.simulated import FAULTS
 from tests.support.wires import Scripted, instrument
 
 ROOT = Path(__file__).parents[2]
-MANUAL = (ROOT / "docs/instruments.md").read_text()
+PAGES = ("instruments.md", "new-instrument.md")
+MANUAL = "".join((ROOT / "docs" / name).read_text() for name in PAGES)
 
 
 def blocks(fence):
@@ -35,7 +36,8 @@ def test_the_table_has_every_driver_with_its_link_and_standing():
     for driver in driver_names():
         protocol = example_instrument(driver).protocol
         confirmed = {True: "yes", False: "no", None: "-"}[protocol.confirmed]
-        row = rf"^\| `{driver}` \|.*{protocol.baud} {protocol.framing}.*\| {confirmed} \|$"
+        link = f"{protocol.baud} {protocol.framing}" if protocol.medium == "wire" else ""
+        row = rf"^\| `{driver}` \|.*{link}.*\| {confirmed} \|$"
         assert re.search(row, MANUAL, re.MULTILINE), driver
 
 
