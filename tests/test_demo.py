@@ -100,3 +100,4 @@ def test_a_built_wheel_works_away_from_the_checkout(tmp_path):
     assert list((tmp_path / "rig" / "grafana").rglob("*.json"))
     assert (tmp_path / "rig" / "systemd" / "dryerdaq.service").exists()
     assert json.loads(dryerdaq("demo", "--json", *FAST, **away).stdout)["samples"] == 61
+    assert dryerdaq("study", "--example", "--json", **away).returncode == 0
