@@ -152,3 +152,9 @@ def test_the_french_for_dry_is_no_second(tmp_path):
     body = rows(lambda t, m: f"{t};Poids;{m};g\n{t};Bulbe sec;{60 + t / 700};°C")
     log = read(tmp_path, f"t/min;Voie;Valeur;Unité\n{body}")
     assert log.values["air_temperature_c"][0] == 60
+
+
+def test_fractions_of_a_day_are_noticed_in_a_long_file(tmp_path):
+    body = "".join(f"{row / 1440:.9f},{2000 - row}\n" for row in range(1200))
+    with pytest.raises(InputError, match="--column time=Time:d"):
+        read(tmp_path, f"Time,Mass (g)\n{body}")

@@ -262,7 +262,9 @@ def _check_unit(table: Table, column: int, values: Floats, unit: str | None) -> 
             f"in column {label!r}, {last} may be {words}, as no fraction reaches .60. "
             f"If so, add {flag('time', table, column, form)}; if it is a plain number, {plainly}."
         )
-    if unit in (None, *SECONDS) and unit != "d" and table.grid.whole and may_be_days(values):
+    # A stated unit is doubted by the run's span, which the first rows of a long file do not show.
+    judged = unit is None or (unit in SECONDS and unit != "d" and table.grid.whole)
+    if judged and may_be_days(values):
         days = flag("time", table, column, "d")
         doubt = (
             f"column {label!r} seems to hold fractions of a day, as a spreadsheet's times do when "
