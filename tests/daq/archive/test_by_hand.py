@@ -146,6 +146,22 @@ def test_a_struck_weighing_leaves_the_results_and_stays_in_the_record(tmp_path):
     assert {line.split()[0] for line in listed if line.endswith("struck out")} == {"10", "11"}
 
 
+@pytest.mark.parametrize("config", [BY_HAND, BESIDE_A_PROBE], ids=["alone", "beside a probe"])
+def test_the_page_points_out_a_weighing_far_from_the_curve(tmp_path, config):
+    def is_doubted():
+        return "far from the curve" in staged.ask("/api/page/now").json["parts"]["now"]
+
+    with Staged(tmp_path, config) as staged:
+        begin(staged)
+        for grams in (120, 115.1, 110, 104.9, 100, 95.1, 90, 58):
+            weigh(staged, grams)
+            assert is_doubted() == (grams == 58)
+            staged.advance(600)
+            assert is_doubted() == (grams == 58)
+        command(staged.config, "strike", "tray")
+        assert not is_doubted()
+
+
 def test_a_value_by_hand_never_takes_an_instruments_place(tmp_path):
     with Staged(tmp_path, BESIDE_A_PROBE) as staged:
         begin(staged)

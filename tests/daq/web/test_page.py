@@ -230,10 +230,10 @@ def test_weighings_on_time_mistyped_and_late_on_a_phone(tmp_path, browser):
 
         page.get_by_label("Mass now (g)").fill("9..5")
         press(page, "Record")
-        expect(page.locator(".weighing .notice")).to_be_visible()
+        expect(page.locator(".weighing form .notice")).to_be_visible()
         staged.advance(60)
         expect(page.locator(".wait")).to_contain_text("3 min")
-        expect(page.locator(".weighing .notice")).to_be_visible()
+        expect(page.locator(".weighing form .notice")).to_be_visible()
         expect(page.get_by_label("Mass now (g)")).to_have_value("9..5")
 
 

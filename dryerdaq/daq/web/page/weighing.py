@@ -3,14 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from dryerdaq.daq.present.report.markup import Html, badge, card, tag
+from dryerdaq.daq.present.report.markup import Html, badge, card, notice, tag
 from dryerdaq.daq.runs.entries import Entry
 from dryerdaq.daq.store.records import RunRecord
 from dryerdaq.daq.times import duration_text
 from dryerdaq.daq.web.page.controls import form_button, path
 
 _ON_TIME_S = 60.0  # lifting the tray out and reading the balance takes about this long
+_SAME_TIME_S = 0.001
 _MOST_ENTRIES = 200
+_DOUBTED = (
+    "The last weighing is far from the curve, and is not used unless later ones bear it out. "
+    "If it was mistyped, strike it out."
+)
 
 
 def next_weighing(rig: str, run: Mapping[str, Any]) -> Html:
@@ -19,7 +24,7 @@ def next_weighing(rig: str, run: Mapping[str, Any]) -> Html:
     due = tag("div.due", tag("h2", "Next weighing"), tag("p.wait", headline), data_due=state)
     return tag(
         "section.card.weighing",
-        tag("div", due, tag("p.quiet", detail)),
+        tag("div", due, tag("p.quiet", detail), notice(_DOUBTED) if _is_doubted(run) else None),
         _form(rig, run),
         tag("div.actions.last", _last(run), _late(run["run"], "Enter an earlier one")),
     )
@@ -66,6 +71,16 @@ def weighing_due(
     if now_s < due_s + _ON_TIME_S:
         return "now", "now", last
     return "late", f"{length(now_s - due_s)} late", last
+
+
+def _is_doubted(run: Mapping[str, Any]) -> bool:
+    """Whether the analysis still rests on a weighing before the last."""
+    latest, last_s = run["latest"], run["weighing"]["last_s"]
+    if last_s is None or not latest or not (estimate := latest["estimate"]):
+        return False
+    if "weighing_age_s" in estimate:
+        return bool(latest["elapsed_s"] - estimate["weighing_age_s"] < last_s - _SAME_TIME_S)
+    return latest["elapsed_s"] == last_s and "net_mass_g" not in estimate
 
 
 def _form(rig: str, run: Mapping[str, Any]) -> Html:
