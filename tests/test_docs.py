@@ -97,10 +97,10 @@ def furnish(folder):
 
 def test_the_other_pages_commands(tmp_path):
     printed = {}
-    # The API's page starts a run, which would be every later page's `latest`.
+    # Two pages start a run, which would be every later page's `latest`.
     pages = sorted(
         (page for page in PAGES if page.stem not in ("first-rig", "home-built")),
-        key=lambda p: p.stem == "api",
+        key=lambda p: {"by-hand": 1, "api": 2}.get(p.stem, 0),
     )
     with Served(tmp_path, furnish(tmp_path)) as daemon:
         for page in pages:

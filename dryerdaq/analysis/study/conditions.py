@@ -86,7 +86,7 @@ def label_text(labels: Labels) -> str:
 def _label_text(key: str, value: str | float | None) -> str:
     name, unit = label_and_unit(key)
     if value is None:
-        return f"no {name}"
+        return f"{name} not given"
     if isinstance(value, str):
         return value if re.search(r"[^\W\d]{2}|°", value) else f"{key} {value}"
     text = f"{value:g} {unit}".strip()
