@@ -205,11 +205,12 @@ def _blocks(text: str, delimiter: str, usual: int, first_line: int, width: int) 
         else:
             rows = _split(chunk.removesuffix("\n").split("\n"), line, delimiter)
             broken = {row[0] for row in rows if _misaligned(row[1], delimiter, usual, width)}
-            if not chunk.endswith("\n") and len(rows[-1][1]) < usual and any(rows[-1][1]):
-                broken.add(rows[-1][0])  # cut short, perhaps within a number
             # A remark is left out too, but it is no loss.
-            lost = [line for line, own in rows if line in broken and _has_readings(own)]
-            yield packed((row for row in rows if row[0] not in broken), width, done, lost)
+            lost = {line for line, own in rows if line in broken and _has_readings(own)}
+            if not chunk.endswith("\n") and len(rows[-1][1]) < usual and any(rows[-1][1]):
+                lost.add(rows[-1][0])  # cut short, perhaps within a number
+            broken |= lost
+            yield packed((row for row in rows if row[0] not in broken), width, done, sorted(lost))
         start, line = end, line + count
 
 
