@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.integrate import trapezoid
 
 from benchmarks.accuracy.runs import Run
 from dryerdaq.analysis.weighed import LoadSettings, WeighedLoad
@@ -84,7 +85,7 @@ def _with_plateau(found: Finding, run: Run, rate: float, start_s: float, end_s: 
 def _lost(time: np.ndarray, rates: np.ndarray) -> float:
     """The whole loss, with jumps taken out by a running median."""
     smooth = [np.median(rates[max(i - 2, 0) : i + 3]) for i in range(len(rates))]
-    return float(np.trapezoid(smooth, time))
+    return float(trapezoid(smooth, time))
 
 
 def finite_differences(run: Run) -> Finding:
