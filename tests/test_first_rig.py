@@ -16,6 +16,7 @@ from dryerdaq.daq.service.serve import served
 from dryerdaq.daq.web.server import serving
 from tests.support.inprocess import advance, daemon_on
 from tests.support.served import Served
+from tests.support.staged import simulated_examples
 from tests.support.system import COMMAND, ROOT, wait_for
 
 PAGE = (ROOT / "docs" / "first-rig.md").read_text("utf-8")
@@ -125,3 +126,13 @@ def test_more_instruments(tmp_path):
     *_, checked, probed = (typed(line, tmp_path) for line in rest)
     assert "until stopped or at equilibrium" in checked
     assert "thermocouples" in probed
+
+
+def test_a_simulated_tray_that_has_a_tare_setting_is_empty_while_it_is_tared(tmp_path):
+    with daemon_on(tmp_path, simulated_examples("batch")) as daemon:
+        daemon.operations.tare("tray")
+        daemon.operations.start("tray", settings={"tare": "0 g"})
+        advance(daemon, 1800)
+        latest = daemon.recorder.open["tray"].latest
+    assert 24.6 < latest.fields["mass_g"] < 149.4
+    assert latest.estimate["moisture_db"] > 1

@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import plistlib
 import signal
 import subprocess
 import sys
@@ -15,6 +16,8 @@ from dryerdaq import portable
 from dryerdaq.daq.cli.client import Client
 from dryerdaq.drivers.config import BusConfig
 from dryerdaq.drivers.links import port
+from dryerdaq.errors import InputError
+from tests.support.inprocess import config_of
 from tests.support.served import SIMULATED_RIG
 from tests.support.system import ROOT, wait_for
 from tests.support.wires import Scripted, instrument, polling
@@ -88,6 +91,20 @@ def test_a_com_port_passes_check_and_a_missing_one_is_named(tmp_path):
     assert "is valid" in without_posix(tmp_path, "check")
     with pytest.raises(port.PortError, match="no such port"):
         port.open_port(BusConfig(port="COM3"))
+
+
+@pytest.mark.parametrize("folder", [r"C:\Users\lab", r"C:\temp\new"])
+def test_a_windows_path_in_double_quotes_gets_its_cure(tmp_path, folder):
+    with pytest.raises(InputError, match="single quotes"):
+        config_of(tmp_path, f'data_dir = "{folder}"\n{SIMULATED_RIG}')
+    config = config_of(tmp_path, f"data_dir = '{folder}'\n{SIMULATED_RIG}")
+    assert config.data_dir.name == folder
+
+
+def test_the_launchd_job_of_the_manual_can_be_read():
+    page = (ROOT / "docs" / "service.md").read_text("utf-8")
+    job = plistlib.loads(page.partition("```xml\n")[2].partition("```")[0].encode())
+    assert job["ProgramArguments"][-1] == "serve"
 
 
 def test_a_serial_port_is_read_through_pyserial_alone(monkeypatch):

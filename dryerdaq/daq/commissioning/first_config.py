@@ -43,9 +43,12 @@ def named_balance(driver: str, port: str) -> WiredBalance:
     if driver not in BALANCES:
         raise InputError(f"--balance: {driver!r} is no balance. {suggest(driver, BALANCES)}")
     try:
-        return WiredBalance(driver, None if port == SIMULATED else BusConfig(port=port))
+        bus = None if port == SIMULATED else BusConfig(port=port)
     except ValidationError as error:
         raise InputError(f"--{refusal(error)}") from None
+    if bus and bus.scheme not in ("serial", "tcp", "rtu+tcp"):
+        raise InputError("--port: such a balance needs a serial port, or tcp://HOST:PORT.")
+    return WiredBalance(driver, bus)
 
 
 def weighs_a_tray(dryer: str) -> bool:

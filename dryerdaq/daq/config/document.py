@@ -19,10 +19,12 @@ DEFAULT_LISTEN = "127.0.0.1:8410"
 _PASTED = str.maketrans("“”„‘’\u00a0\u202f", '"""\'\'  ', "\u200b")
 _FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
+_BACKSLASH = "Put text with a backslash in single quotes, or use /."
+
 # What a line that does not parse looks like, and the cure. The line is never shown: it may
 # hold a secret.
 _CURES = (
-    (r'=\s*"[^"]*\\', "Put text with a backslash in single quotes, or use /."),
+    (r'=\s*"[^"]*\\', _BACKSLASH),
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true or false in lower case."),
     (r"=\s*-?\d+,\d+\s*(#|$)", "Write a decimal point, not a comma."),
     (r"=\s*[^\s\"'\[{]", 'Put text, and a number with its unit, in quotes: "3 min".'),
@@ -60,6 +62,8 @@ def data_dir(path: Path, document: dict[str, Any]) -> Path:
     folder = document.get("data_dir", DEFAULT_DATA_DIR)
     if not isinstance(folder, str) or "\0" in folder:
         raise InputError(f'{path}: data_dir: expected a folder. Write it like "data".')
+    if not folder.isprintable() and folder[1:2] == ":":  # TOML reads the \t of "C:\temp" as a tab
+        raise InputError(f"{path}: data_dir: a backslash changed the path. {_BACKSLASH}")
     return beside(path, folder)
 
 

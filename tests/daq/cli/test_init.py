@@ -87,6 +87,7 @@ def test_a_balance_gets_a_config_with_nothing_to_edit_and_no_made_up_setting(tmp
         (("--balance", "xy-md02", "--port", "COM3"), "is no balance"),
         (("--balance", "kern"), "needs --port"),
         (("--balance", "kern", "--port", "3"), "--port: '3' is not a port"),
+        (("--balance", "kern", "--port", "mqtt://127.0.0.1:1883"), "needs a serial port"),
         (("--example", "--port", "COM3"), "its own instruments"),
         (("--dryer", "tray"), "batch"),
     ],
