@@ -38,6 +38,8 @@ _HEAVIEST_KG = 1e12  # beyond it a reading is an error code, whose square could 
 _CLOSEST_S = 1e-6
 _SLOPES = 16
 """So many of the latest are weighed. A run with more samples is well told by its weighings."""
+_FIT_PAUSE_S, _TELLING_LOSS = 30.0, 0.005
+"""A fit costs milliseconds. Quick samples share one, unless the mass changes by this share."""
 _SPARSE = 1 / 3
 """Weighings are sparse, as by hand, if this share of them follow a sample that has none."""
 
@@ -62,6 +64,7 @@ class WeighedLoad(Analysis):
         self._basis = Basis(0.0, None, None, None, in_kg=True)
         self._live = Live()
         self._fitted_s = self._target = -math.inf
+        self._fitted_mass = 0.0
         self._reached = False
         self._slopes: deque[Slope] = deque(maxlen=_SLOPES)
         self._weighings = self._waits = 0
@@ -110,7 +113,7 @@ class WeighedLoad(Analysis):
         screen.add(elapsed_s, mass if -_HEAVIEST_KG < mass < _HEAVIEST_KG else _HEAVIEST_KG, values)
         if screen.record is not self._record:
             self._start_again()
-        if self._caller.due(elapsed_s) or screen.releases != self._releases:
+        if (self._caller.due(elapsed_s) and self._has_news()) or screen.releases != self._releases:
             self._fit()
         if screen.last[1] <= self._target:
             self._check_target()
@@ -118,6 +121,13 @@ class WeighedLoad(Analysis):
             return ()
         raised, self._told = self._events[self._told :], len(self._events)
         return raised
+
+    def _has_news(self) -> bool:
+        """Whether enough has happened since the last fit. A young run may double its age first."""
+        (began_s, _), (now_s, mass) = self._screen.first, self._screen.last
+        if now_s - self._fitted_s >= min(_FIT_PAUSE_S, self._fitted_s - began_s):
+            return True
+        return abs(mass - self._fitted_mass) > _TELLING_LOSS * abs(mass)
 
     def _choose_source(self, values: Values) -> float | None:
         """The mass, or one made from the moisture for as long as no sample has had a mass."""
@@ -153,7 +163,7 @@ class WeighedLoad(Analysis):
         screen, caller, basis = self._screen, self._caller, self._basis
         if len(self._record) < LEAST_POINTS or screen.last[0] == self._fitted_s:
             return
-        self._fitted_s, self._releases = screen.last[0], screen.releases
+        (self._fitted_s, self._fitted_mass), self._releases = screen.last, screen.releases
         curve = screen.curve()
         self._air.keep_until(self._record.keep_drying(curve))
         screened = screen.ready or screen.watched
