@@ -25,7 +25,7 @@ PARTS = USUAL | {
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
 parser.add_argument("--beside", type=Path, help="a checkout of another version, to measure too")
-parser.add_argument("--seconds", type=float, default=30, help="how long the pollers are measured")
+parser.add_argument("--seconds", type=float, default=60, help="how long the pollers are measured")
 options = parser.parse_args()
 if unknown := set(options.parts) - set(PARTS):
     parser.error(f"no part {unknown.pop()}")

@@ -86,7 +86,7 @@ def measure_sites(folder, options):
             )
             for site in (f"site{n}" for n in range(20))
         }
-        time.sleep(options.seconds)
+        time.sleep(options.seconds / 2)
         assert not any(daemon.terminate() for daemon in daemons.values())
         stored = {(site, s["time_ns"]) for site, d in daemons.items() for s in d.samples()}
         points = influxd.query("SELECT site, elapsed_s FROM drying")
