@@ -8,7 +8,7 @@ from benchmarks.accuracy import methods
 from benchmarks.accuracy.runs import HARSH_NOISE, USUAL_NOISE, make_run
 from benchmarks.accuracy.scoring import MEASURES, score
 
-FIRST_PUBLISHED_SEED = 2_000_000
+FIRST_PUBLISHED_SEED = 3_000_000
 """Tune on seeds below this one, so that the published figures are no fit to their own runs."""
 METHODS = {
     "dryerdaq": methods.dryerdaq,

@@ -1,10 +1,15 @@
 """The polls between two samples: their slope, and the calls that it allows."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
+from dryerdaq.daq.runs.run import replayed
 from dryerdaq.daq.runs.slope import slope_of
-from tests.support.weighings import DRY, RATE, TARE, Played
+from dryerdaq.daq.store.records import from_json
+from tests.support.inprocess import TRAY, advance, daemon_on
+from tests.support.weighings import DRY, RATE, TARE, Played, weighed
 
 POLLS = np.arange(1, 121) * 1.5
 NOISES = {
@@ -70,3 +75,26 @@ def test_four_samples_on_a_plateau_are_enough_with_their_slopes(noise, knee_s, d
 
 def test_without_slopes_the_first_weighings_wait_to_be_screened():
     assert short_plateau(1, "white", 560, 400, polled=False).of_kind("period")[0].raised_s > 560
+
+
+def test_a_sharp_knee_that_the_polls_saw_is_not_held_back():
+    time = np.arange(12) * 180.0
+    rates = RATE * np.where(time < 1900, 1, 0.5)
+    mass = weighed(0.2 - 180 * rates.cumsum(), noise=1e-6, step=1e-6)
+    assert "net_mass_g" not in Played(time, mass=mass).estimates[-1]
+    polled = Played(time, mass=mass, mass_slope=-rates, mass_slope_error=RATE / 100)
+    assert polled.estimates[-1]["period"] == "falling_rate"
+
+
+def test_the_daemon_stores_the_slope_and_a_replay_agrees(tmp_path):
+    with daemon_on(tmp_path, TRAY.replace('poll = "60 s"', 'poll = "3 s"', 1)) as daemon:
+        advance(daemon, 1300)
+        (run,) = daemon.runs.all()
+        samples = list(daemon.runs.samples(run.id))
+        assert "mass_slope_g_min" in run.wiring["fields"]
+        fields = [from_json(sample.fields) for sample in samples]
+        for before, after in pairwise(fields[2:]):
+            mean = (after["mass_g"] - before["mass_g"]) / 3
+            assert after["mass_slope_g_min"] == pytest.approx(mean, rel=0.1)
+            assert 0 < after["mass_slope_error_g_min"] < -0.1 * mean
+        assert replayed(run, samples).estimate() == from_json(samples[-1].estimate)
