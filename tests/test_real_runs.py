@@ -93,3 +93,17 @@ def test_a_run_cut_short_within_its_plateau_has_no_end(real_runs):
             found, name = summary["constant_rate"], label["file"]
             assert found["rate_g_min"] == pytest.approx(label["rate_g_min"], rel=0.06), name
             assert found["ended_by"] is None and not calls(summary, "falling_rate"), name
+
+
+def test_the_live_calls_come_in_time_on_forty_more_runs(real_runs):
+    falls = constants = withdrawn = 0
+    for label, log in read(real_runs / "more"):
+        summary = replay(log)
+        fell, begun = calls(summary, "falling_rate"), calls(summary, "constant_rate")
+        if due := label.get("alert_by_min", label.get("falling_by_min")):
+            earliest = label.get("falling_after_min", label.get("end_min", [0])[0])
+            falls += bool(fell) and earliest <= fell[0] <= due
+        constants += bool(begun) and begun[-1] <= label.get("constant_by_min", -1)
+        withdrawn += sum(event["kind"] == "period_withdrawn" for event in summary["events"])
+    # One under the manual's 30 of 34 and 13 of 15, as another BLAS may round a close call away.
+    assert falls >= 29 and constants >= 12 and withdrawn <= 6

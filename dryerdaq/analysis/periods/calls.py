@@ -99,7 +99,9 @@ class PeriodCaller:
         steady = self.plateau if self.period is Period.CONSTANT_RATE else self.stretch
         strays = steady and abs(self.rate.interval.low / steady.rate.value - 1) > self._band / 2
         resumed = curve.lost() > (1 + _DRIED_ON) * self._lost_at_rest
-        if screened and (now >= self._weigh_at_s or strays or resumed):
+        mass = curve.first_mass - float(curve.loss[-1])
+        overtaken = self.forecast and mass < self.forecast.equilibrium.value
+        if screened and (now >= self._weigh_at_s or strays or resumed or overtaken):
             if resumed:
                 self._lost_at_rest = math.inf
                 self._call(Period.FALLING_RATE, now, withdrawn=Period.EQUILIBRIUM)
@@ -107,7 +109,7 @@ class PeriodCaller:
             wait = age * self._judge(curve, basis, rest, slopes)
             if self.has_fallen:  # a young fall soon tells more
                 wait = min(wait, (now - self._falling_s) / 2)
-            to_go = curve.first_mass - float(curve.loss[-1]) - (basis.target or math.inf)
+            to_go = mass - (basis.target or math.inf)
             if to_go > 0 and self.forecast and self.forecast.slowness:  # and so does a near target
                 wait = min(wait, to_go * self.forecast.slowness.value / _LOOKS_AHEAD)
             self._weigh_at_s = now + wait
@@ -120,7 +122,9 @@ class PeriodCaller:
         """The forecast from the curve's last point. Changes nothing."""
         trend = Trend(curve)
         posterior = self._weigh(curve, basis, find_rest(curve, trend, self._air), ())
-        return foresee(posterior, curve, trend.rate().interval, basis) if posterior else None
+        return posterior and foresee(
+            posterior, curve, trend.rate().interval, basis, self.has_fallen
+        )
 
     def _weigh(
         self, curve: Curve, basis: Basis, rest: Rest, slopes: Sequence[Slope]
@@ -159,12 +163,13 @@ class PeriodCaller:
             self._lost_at_rest = curve.lost()
             self._call(Period.EQUILIBRIUM, rest.since_s)
         if self.has_fallen or basis.target is not None:
-            self.forecast = foresee(posterior, curve, self.rate.interval, basis)
+            self.forecast = foresee(posterior, curve, self.rate.interval, basis, self.has_fallen)
+        falling = 1 - odds.constant if self.plateau else odds.falling  # until a second plateau
         resting = 0.0 if rest.pause else rest.probability
         self.probability, next_call = {
             Period.WARM_UP: (1 - odds.constant - odds.falling, max(odds.constant, odds.falling)),
             Period.CONSTANT_RATE: (odds.constant, 2 * (1 - odds.constant)),
-            Period.FALLING_RATE: (odds.falling * (1 - resting), resting),
+            Period.FALLING_RATE: (falling * (1 - resting), resting),
             Period.EQUILIBRIUM: (resting, 0.0),
         }[self.period]
         self.probability = min(max(self.probability, 0.0), 1.0)

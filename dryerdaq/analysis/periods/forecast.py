@@ -8,11 +8,10 @@ import numpy as np
 from dryerdaq.analysis.interval import Array, Interval
 from dryerdaq.analysis.periods.moisture import Basis
 from dryerdaq.analysis.periods.posterior import Posterior
-from dryerdaq.analysis.periods.rates import MEMORY
 from dryerdaq.analysis.periods.shapes import Shapes, bell, evenly
 from dryerdaq.analysis.screening.curve import Curve
 
-_DRAWS, _FEWEST_SHAPES = 400, 8
+_DRAWS = 400
 _LEFT_ERROR, _TIME_ERROR = 0.3, 0.2
 """A load need not keep to its shape. These are standard deviations of the logarithms of the water
 still to go, and of the time that all of it takes."""
@@ -56,19 +55,19 @@ def _time_to_lose(shapes: Shapes, share: Array) -> Array:
     return np.where(share < 1, time, np.inf)
 
 
-def foresee(posterior: Posterior, curve: Curve, rate: Interval, basis: Basis) -> Forecast:
+def foresee(
+    posterior: Posterior, curve: Curve, rate: Interval, basis: Basis, fallen: bool
+) -> Forecast:
     mass = curve.first_mass - float(curve.loss[-1])
-    weight = posterior.weight.sum(axis=0)
-    # Where few shapes fit, that is the sample's coarseness, and their neighbours are let in.
-    while 1 / (weight @ weight) < min(_FEWEST_SHAPES, len(weight) / 2):
-        weight = weight**0.7 / (weight**0.7).sum()
-    chosen = weight.cumsum().searchsorted((np.arange(_DRAWS) + 0.5) / _DRAWS)
+    # Once the fall is called, it is no start that is still dying away before a long plateau.
+    weight = (posterior.weight * (posterior.settled < 1 if fallen else 1)).sum(axis=0).cumsum()
+    chosen = weight.searchsorted(weight[-1] * (np.arange(_DRAWS) + 0.5) / _DRAWS)
     shapes = posterior.shapes[chosen]
     # The measured rate corrects the shape's, as far as it is the surer of the two.
     fitted, error = posterior.size[chosen] * shapes.rate, (rate.high - rate.low) / 4
     stray = (posterior.wander * fitted) ** 2 + (rate.value - fitted) ** 2
     stray = stray / (stray + error**2) * (rate.value + error * _NORMAL[0] - fitted)
-    left = posterior.left[chosen] + np.maximum(stray, 0.0) * MEMORY * posterior.span_s
+    left = posterior.left[chosen]
     # A net mass cannot pass zero. One that is below it already is a log of mass lost.
     room = max(mass - max(basis.driest, basis.zero if mass > basis.zero else -math.inf), 1e-30)
     to_go = (

@@ -12,7 +12,7 @@ from dryerdaq.analysis.screening.curve import Curve
 from dryerdaq.analysis.screening.slopes import Slope
 from dryerdaq.analysis.screening.track import OUTLIER, RATE_SLACK
 
-MEMORY = 0.25
+_MEMORY = 0.25
 """A real rate wanders from any shape. This is the share of the run for which it stays off."""
 _FLICKER = 0.1
 """The part of the wander's variance that is new in every interval."""
@@ -39,7 +39,7 @@ KINDS: Array = np.array(
 GENEROUS = -1
 """The kind under which no likely shape is missed."""
 
-_APART = np.abs(CELLS[:, None] - CELLS) * math.sqrt(3) / MEMORY
+_APART = np.abs(CELLS[:, None] - CELLS) * math.sqrt(3) / _MEMORY
 _WANDER = (1 + _APART) * np.exp(-_APART)  # Matérn's covariance
 
 

@@ -34,8 +34,9 @@ def test_no_plateau_is_called_before_a_tenth_of_the_water_is_gone():
     assert raised(played(tray_rate, KNOWN, time, noise=1e-6), "constant_rate") > 500
 
 
-def test_a_fast_start_is_no_falling_rate():
-    run = played(lambda t: 0.8 * RATE * (1 + 1.2 * np.exp(-t / 400)), KNOWN, MINUTES[:80])
+@pytest.mark.parametrize(("settings", "burst"), [(KNOWN, 1.2), ({}, 0.7)])
+def test_a_fast_start_is_no_falling_rate(settings, burst):
+    run = played(lambda t: 0.8 * RATE * (1 + burst * np.exp(-t / 400)), settings, MINUTES[:80])
     assert run.calls == ["constant_rate"]
 
 
@@ -48,6 +49,7 @@ def test_a_fall_with_no_plateau_is_called_before_half_of_the_water_is_gone():
 def test_a_fall_that_proves_to_be_a_start_is_withdrawn_and_the_true_knee_is_called():
     run = played(lambda t: tray_rate(t) * 0.7 * (1 + np.maximum(1 - t / 900, 0) ** 0.8))
     assert run.calls == ["falling_rate", "withdrawn", "constant_rate", "falling_rate"]
+    assert run.of_kind("period_withdrawn")[0].raised_s < raised(run, "constant_rate") - 300
     assert KNEE_S < run.of_kind("period")[-1].raised_s < KNEE_S + DECAY_S / 2
 
 
@@ -65,8 +67,34 @@ def test_a_rise_with_no_log_of_the_air_ends_the_plateau():
 
 
 def test_a_drop_with_no_log_of_the_air_is_a_fall():
-    run = played(lambda t: RATE * np.where(t < 3000, 1, 0.6), KNOWN, MINUTES[:56])
+    run = played(lambda t: RATE * np.where(t < 2400, 1, 0.7), KNOWN, MINUTES[:44], noise=5e-5)
     assert run.calls == ["constant_rate", "falling_rate"]
+    assert raised(run, "falling_rate") <= 2400 + 120
+
+
+def test_an_earlier_misreading_leaves_the_plateau_as_sure_as_before():
+    mass = weighed(tray(PAPER_TIMES[:18]), noise=2e-5)
+    mass[12] += 3e-4
+    run = Played(PAPER_TIMES[:18], KNOWN, mass=mass)
+    assert run.causes == set()
+    assert (run.field("period_probability")[13:] > 0.97).all()
+
+
+def test_a_rate_that_picks_up_again_puts_the_equilibrium_further_off():
+    rate = lambda t: RATE * (np.exp(-t / 1000) + np.maximum(t - 4000, 0) / 5000)  # noqa: E731
+    run = played(rate, time=MINUTES[:80], noise=1e-6)
+    assert np.sum(run.field("equilibrium_mass_low_g") > run.field("net_mass_g")) <= 1
+
+
+@pytest.mark.parametrize("noise", [1e-6, 2e-5])
+def test_the_water_left_under_lewis_s_law_is_foreseen_with_no_dry_mass(noise):
+    time = MINUTES[:60]
+    run = played(lambda t: RATE * np.exp(-t / 1000), time=time, noise=noise)
+    true = 10 * np.exp(-time / 1000)
+    errors = run.field("equilibrium_mass_g") - (run.field("net_mass_g") - true)
+    assert np.abs(errors / true)[time > 900].max() < 0.4
+    most = run.field("net_mass_g") - run.field("equilibrium_mass_low_g")
+    assert (most / true)[time > 900].max() < 4
 
 
 def test_a_surface_that_warms_marks_the_knee_in_noisy_weighings():
@@ -127,9 +155,10 @@ def test_a_second_night_is_expected_to_pass_as_the_first_did():
 
 
 def test_a_stretch_with_a_deep_dip_is_no_plateau():
-    rate = lambda t: RATE * (1 - 0.5 * (np.abs(t - 1500) < 400))  # noqa: E731
-    run = played(rate, time=MINUTES[:50], noise=5e-5)
-    assert not run.plateau or not run.plateau["start_s"] < 1500 < (run.plateau["end_s"] or np.inf)
+    steps = lambda t: RATE * np.interp(t, [600, 700, 1500, 1600], [0.7, 1.3, 1.3, 0.8])  # noqa: E731
+    rate = lambda t: steps(t) * (1 - 0.5 * (np.abs(t - 1800) < 200)) * (1 + 0.3 * (t > 2400))  # noqa: E731
+    plateau = played(rate, time=MINUTES[:55], noise=5e-5).plateau
+    assert not plateau or not plateau["start_s"] < 1000 < 2000 < (plateau["end_s"] or np.inf)
 
 
 def test_the_share_of_water_is_what_went_between_the_plateau_s_start_and_end():
