@@ -35,7 +35,7 @@ def _table(corner: str, columns: list[str], rows: dict[str, list[str]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
-    parser.add_argument("--runs", type=int, default=1200)
+    parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("--first-seed", type=int, default=FIRST_PUBLISHED_SEED)
     parser.add_argument("--harsh", action="store_true", help="noise of 0.3 to 2 %% of the loss")
     parser.add_argument(

@@ -13,6 +13,7 @@ from dryerdaq.analysis.screening.curve import Curve
 
 LEAST_POINTS = 5
 _TYPICAL_DROP = 0.4
+"""The share of the rate that is gone by the end of a fit, as a scale for its prior."""
 _SHIFT_ODDS, _MISREADING_ODDS = 0.25, 3.0
 """The prior odds of a shift of the balance and of a misreading, against any one change point."""
 

@@ -11,6 +11,9 @@ from dryerdaq.analysis.screening.curve import Curve
 
 SCATTERS = 4.5
 """A curve has left a plateau's line only once it is this many times its scatter away."""
+_SPACING_ERROR, _ROUNDED = 0.4, 1.5
+"""A knee is unsure by this share of the spacing of the points. A rounded one begins before the
+sharp one that is fitted to it, by up to so many times the time that it took to leave the band."""
 
 
 class Ending(StrEnum):
@@ -37,9 +40,8 @@ def ended(curve: Curve, start_s: float, loss: float, knee: Knee, ending: Ending)
     """The plateau up to `knee`, with the intervals of its end in time and in mass."""
     after = max(curve.index(knee.time), 1)
     spacing = float(curve.time[after] - curve.time[after - 1])
-    late = math.hypot(2 * knee.error, 0.4 * spacing)
-    # A rounded knee begins before the sharp one that is fitted to it.
-    early = math.hypot(late, 1.5 * knee.leaving_s)
+    late = math.hypot(2 * knee.error, _SPACING_ERROR * spacing)
+    early = math.hypot(late, _ROUNDED * knee.leaving_s)
     latest = min(knee.time + late, float(curve.time[-1]))
     end = Interval(knee.time, max(knee.time - early, start_s), latest)
     at, before, beyond = map(curve.loss_at, end)

@@ -28,15 +28,19 @@ _BURST = 0.35
 _LONGEST_START, _SHORTEST_START = 0.3, 0.005
 """How long it usually lasts, in the shape's own time."""
 _TERMS = 4
+"""Enough for a start with a spike and a hump."""
 _FREEDOM = 8.0
 """Errors follow Student's t, so that a curve that no shape fits makes nothing sure."""
 _KEPT = 160
+"""So many of the likely shapes are weighed in full. More change few calls."""
 _BOUND_WATER, _STOPS_WET = 0.06, 0.25
 """The usual share of a load's water that stays in it, and the share of loads that keep any."""
 _MISSES = 0.03
 """The odds that someone sets a target which the load cannot reach."""
 _LEAST_WATER, _MOST_WATER = 0.03, 0.8
 """With no dry mass given, the shares of what the balance reads between which most losses lie."""
+_PROBE_SPANS = np.array([0.4, 0.7, 0.97])
+"""Shares of the run so far: a probe between the first two is compared with it since the last."""
 _PROBE_ERROR, _PROBE_ODDS = 0.05, 20.0
 """What a surface probe can tell of the rate, and the most that it may change the odds by."""
 
@@ -84,11 +88,11 @@ class Posterior:
 
         One that has not counts for nothing, as a probe may lie deep or stay wet.
         """
-        first, last, latest = self.start_s + self.span_s * np.array([0.4, 0.7, 0.97])
+        first, last, latest = self.start_s + self.span_s * _PROBE_SPANS
         ratio = air.surface_ratio((first, last), (latest, math.inf))
         if ratio is None or ratio > 1 - _PROBE_ERROR:
             return self
-        before = self.shapes.rates[:, (CELLS > 0.4) & (CELLS < 0.7)].mean(axis=1)
+        before = self.shapes.rates[:, _PROBE_SPANS.searchsorted(CELLS) == 1].mean(axis=1)
         miss = (self.shapes.rate / before - ratio) / (_PROBE_ERROR / 2 + (1 - ratio) / 4)
         weight = self.weight * (1 + _PROBE_ODDS * np.exp(-(miss**2) / 2))
         return replace(self, weight=weight / weight.sum())

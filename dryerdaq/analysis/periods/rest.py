@@ -7,19 +7,18 @@ import numpy as np
 
 from dryerdaq.analysis.periods.trend import Trend
 from dryerdaq.analysis.screening.air import AirRecord
-from dryerdaq.analysis.screening.curve import Curve
+from dryerdaq.analysis.screening.curve import PLAIN_LOSS, Curve
 
 _AT_REST = 0.02
 """A load at rest dries at less than this share of its pace over the first half of its loss..."""
 _LASTING = 0.1
 """...and has done so for this share of the run."""
-_PLAIN_LOSS = 30.0
-"""The pace is known once the loss is this many times the noise."""
 _BEGUN = 5
 """Drying has surely begun with this percentage of the loss."""
 _RESUMED = 4.0
 """A slow stretch was a pause if drying was later this many times faster."""
 _SURE = 0.975
+"""More than for other calls, as people stop a run on it."""
 _WEAK_AIR = 0.5
 """A rest is a pause while the air has less than this share of its former drying power."""
 
@@ -42,7 +41,7 @@ class Rest:
 def find_rest(curve: Curve, trend: Trend, air: AirRecord | None) -> Rest:
     lost, now, heaviest = curve.lost(), float(curve.time[-1]), int(curve.loss.argmin())
     time, gone = curve.time[heaviest:], curve.loss[heaviest:] - curve.loss[heaviest]
-    if lost <= _PLAIN_LOSS * curve.scatter():
+    if lost <= PLAIN_LOSS * curve.scatter():
         return Rest(float(curve.time[0]))
     # When each hundredth of the loss was gone, and how long the next took.
     marks = np.interp(np.linspace(0, lost, 101), np.maximum.accumulate(gone), time)[_BEGUN:]

@@ -18,6 +18,7 @@ EDGES: Array = (1 - np.cos(np.linspace(0, np.pi, 49))) / 2
 CELLS: Array = (EDGES[1:] + EDGES[:-1]) / 2
 
 _COUNT = 3072
+"""As many as can be tried in a millisecond or two."""
 _LONG_OVER = 3.0
 """Past this age the load is dry, and ever fewer runs go on."""
 _NO_KNEE = 0.35

@@ -12,6 +12,9 @@ from dryerdaq.analysis.screening.curve import Curve
 
 LEAST_POINTS = 4
 _AGREEMENT = 1.7
+"""Two windows' rates agree within this many 95 % intervals: wide, as many pairs are compared."""
+_WIDER, _BIAS = 1.1, 1.5
+"""Factors on the chosen window's interval and bias, at which simulated runs are covered at 95 %."""
 
 
 @cache
@@ -91,7 +94,7 @@ class Trend:
                 best = i
         best = max(best - 1, first)  # the longest to pass has probably only just
         rate, mean, change = rates[best], float(self.mean[best]), float(self.change[best])
-        interval = around(rate, 1.1 * math.hypot(widths[best], 1.5 * self._bias[best]))
+        interval = around(rate, _WIDER * math.hypot(widths[best], _BIAS * self._bias[best]))
         if mean > max(2 * rate, 0.0):
             # A parabola overshoots a rate that dies away, even to below zero.
             easing = math.exp(2 * rate / mean - 1)

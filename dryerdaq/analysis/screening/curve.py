@@ -10,6 +10,11 @@ from dryerdaq.analysis.screening.thinned import Thinned
 
 _MEDIAN_OF_CHI_SQUARE = 0.455
 _RECENT = 40
+"""The noise is judged from so many of the latest points."""
+_BEYOND_NOISE = 6.0
+"""In standard deviations. The range of a hundred noisy points is about five."""
+PLAIN_LOSS = 30.0
+"""In standard deviations. From such a loss, a rest can be told from drying."""
 MOST_WEIGHINGS = 4096
 LATEST = 256
 _DRY, _WET_AGAIN = 0.01, 0.05
@@ -61,7 +66,7 @@ class Curve:
 
     def has_dried(self) -> bool:
         """Whether the loss is more than noise could make it."""
-        return self.lost() > 6 * self.scatter()
+        return self.lost() > _BEYOND_NOISE * self.scatter()
 
     def off_line(self, until: float) -> tuple[Array, float]:
         """Each point's distance from the line through those before `until`, and their scatter."""
@@ -98,7 +103,9 @@ class Record:
         if bins.kept_until > -np.inf:
             if left[curve.index(bins.kept_until)] > _WET_AGAIN * lost:
                 bins.kept_until = -np.inf
-        elif 2 * len(curve) >= MOST_BINS and lost > 30 * curve.noise**0.5 / curve.weight[-1]:
+        elif (
+            2 * len(curve) >= MOST_BINS and lost > PLAIN_LOSS * curve.noise**0.5 / curve.weight[-1]
+        ):
             dry = int((left <= _DRY * lost).argmax())
             if 2 * dry <= len(curve):
                 bins.kept_until = float(curve.time[dry])

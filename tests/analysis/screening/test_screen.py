@@ -156,3 +156,20 @@ def test_a_light_dry_load_that_is_lifted_and_put_back_is_weighed_again():
     run = Screened(time, weighed(tray(time) - 0.015 * between(time, 20_000, 21_000)))
     assert run.time[-1] == time[-1]
     assert run.error(tray) < 1.5e-4
+
+
+def test_a_load_that_is_off_for_a_dozen_weighings_was_only_lifted():
+    time = np.arange(0, 4000, 60.0)
+    mass = weighed(np.where(between(time, 1800, 2500), 0.150, tray(time)))
+    assert Screened(time, mass).causes == {"lifted"}
+
+
+def test_one_equal_reading_after_a_long_wait_is_no_freeze():
+    time = np.r_[np.arange(0, 1800, 60.0), 2400]
+    assert Screened(time, weighed(tray(np.minimum(time, 1740)), noise=0)).freezes == []
+
+
+def test_noise_known_from_few_weighings_seldom_keeps_one_waiting():
+    time = DENSE[:14]
+    runs = [Screened(time, weighed(tray(time / 50), 1e-4, 1e-6, seed)) for seed in range(300)]
+    assert sum(bool(run.waits) for run in runs) <= 18
