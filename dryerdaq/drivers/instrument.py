@@ -44,9 +44,13 @@ class Instrument:
         Where `replies` holds only some channels, a conversion finds the others in `earlier`.
         """
         readings = self.protocol.combine(replies)
+        if self._steps:
+            self._apply_steps(readings, earlier or {})
+        return readings
 
+    def _apply_steps(self, readings: Readings, earlier: Readings) -> None:
         def other(channel: str) -> float:
-            reading = readings.get(channel) or (earlier or {}).get(channel)
+            reading = readings.get(channel) or earlier.get(channel)
             return _need(channel, reading.value if reading else None)
 
         for channel, steps in self._steps.items():
@@ -63,7 +67,6 @@ class Instrument:
                 readings[channel] = Reading(value, quality)
             except NoValueError as error:
                 readings[channel] = fault(str(error))
-        return readings
 
     def unconvert(self, channel: str, truth: Callable[[str], float | None]) -> float | None:
         """What the device reads on `channel` when the channels' true values are `truth`."""

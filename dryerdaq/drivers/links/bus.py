@@ -212,7 +212,10 @@ class Bus:
 
     def _ask(self, unit: _Unit) -> Readings:
         readings = self._line.poll(unit.instrument, unit.queries)
-        silent = [reading.quality for reading in readings.values()].count(Quality.NO_ANSWER)
+        silent = 0
+        for reading in readings.values():
+            if reading.value is None and reading.quality is Quality.NO_ANSWER:
+                silent += 1
         unit.answers = not silent
         if silent < len(readings):
             unit.rests = 0

@@ -51,7 +51,7 @@ class Line(Link):
     def poll(self, instrument: Instrument, queries: Sequence[Query]) -> Readings:
         """A reading of each channel: a value, or the reason why there is none."""
         readings: Readings = {}
-        known = self._settings.keys() & queries if self._settings else set()
+        known = self._settings.keys() & queries if self._settings else None
         for index, query in enumerate(queries):
             try:
                 answer = self._settings.get(query) or self.ask(query)
@@ -69,7 +69,9 @@ class Line(Link):
                     self._settings.pop(each, None)
                 break
         else:
-            if not known <= self._settings.keys():  # it reconnected, so they may have changed
+            if (
+                known and not known <= self._settings.keys()
+            ):  # it reconnected, so they may have changed
                 return self.poll(instrument, queries)
         return instrument.convert(readings)
 
@@ -112,7 +114,7 @@ class Line(Link):
     def send(self, message: bytes) -> None:
         if self._trace:
             self._trace(">", message)
-        self.open().write(message)
+        (self._port or self.open()).write(message)
 
     def read(self, wait_s: float) -> bytes:
         """What has come unasked, but for all within `connect_delay`."""
@@ -120,7 +122,7 @@ class Line(Link):
         return data if monotonic() >= self._free_at else b""
 
     def _attempt(self, query: Query) -> Readings:
-        port = self.open()
+        port = self._port or self.open()
         try:
             if query.sender in self._overdue:
                 self._get_in_step(port, query)
@@ -179,7 +181,8 @@ class Line(Link):
                 self._overdue[query.sender] = monotonic() + self.timeout_s(query)
             raise
         finally:
-            if gap := max(self.config.gap, _FRAME_GAP_BYTES * port.byte_s, query.gap_s):
+            if self.config.gap or port.byte_s or query.gap_s:
+                gap = max(self.config.gap, _FRAME_GAP_BYTES * port.byte_s, query.gap_s)
                 self._free_at = monotonic() + gap
 
     def _clear_input(self, port: Port, query: Query, message: bytes) -> bool:
@@ -258,7 +261,7 @@ class Line(Link):
             raise PortError("the bus is stopping")
         if wait_s > _SLICE_S:
             wait_s, self.progress = _SLICE_S, monotonic()
-        if data := port.read(max(wait_s, 0.0)):
+        if data := port.read(wait_s if wait_s > 0 else 0.0):
             self._last, self.heard_at = self._last[-4:] + data, monotonic()
             if self._trace:
                 self._trace("<", data)

@@ -1,13 +1,15 @@
 """Any Modbus device, from a map of its registers. Reads are planned once; a poll only executes."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import cycle
+from operator import call
 
 from dryerdaq.drivers.channel_config import ChannelConfig, Setup, required, whole_number
 from dryerdaq.drivers.config import InstrumentConfig
 from dryerdaq.drivers.protocol import DoubtError, Protocol, Query
 from dryerdaq.drivers.protocols.modbus_frames import BIT_TABLES, Read, TcpRead, words_of_bits
-from dryerdaq.drivers.protocols.registers import Layout, swap_bytes
+from dryerdaq.drivers.protocols.registers import Layout, unpacker
 from dryerdaq.drivers.readings import Quality, Reading, Readings, fault
 from dryerdaq.errors import InputError
 
@@ -25,6 +27,7 @@ _FROM_GATEWAY = (10, 11)
 _OF_REGISTERS = {"type", "word_order", "byte_order", "invalid", "valid", "status", "setup"}
 _WORD = Layout("uint16")
 _FINITE = (-1e38, 1e38)  # just short of the largest float32, which devices send for "no value"
+_REMEMBERED_NUMBERS = 16  # a steady sensor wanders among a few, so most polls reuse a reading
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,11 @@ class Point:
     @property
     def end(self) -> int:
         return self.register + self.layout.registers
+
+    def reading(self, raw: float) -> Reading:
+        if self.valid[0] <= raw <= self.valid[1] and raw not in self.invalid:
+            return Reading(raw / (1 / self.scale) + self.offset)  # 546 * 0.1 is not 54.6
+        return fault(f"the instrument sent the fault code {raw:.10g}")
 
 
 @dataclass
@@ -86,20 +94,8 @@ class BlockQuery(Query):
         self.channels = [point.name for point in block.points]
         self.data = b""
         """The registers as last read."""
-        self._any_swapped = any(point.layout.swapped for point in block.points)
-        self._steps = [
-            (
-                point.name,
-                point.layout.struct.unpack_from,
-                point.layout.swapped,
-                2 * (point.register - block.start),
-                frozenset(point.invalid),
-                *point.valid,
-                1 / point.scale,  # 546 / 10 is 54.6, but 546 * 0.1 is not
-                point.offset,
-            )
-            for point in block.points
-        ]
+        self._numbers = unpacker([(p.layout, 2 * (p.register - block.start)) for p in block.points])
+        self._readers = [lru_cache(_REMEMBERED_NUMBERS)(point.reading) for point in block.points]
 
     def request(self) -> bytes:
         if not self._answered:
@@ -120,16 +116,7 @@ class BlockQuery(Query):
         if self._of_bits:
             data = words_of_bits(data)
         self.data, self._answered = data, True
-        swapped_data = swap_bytes(data) if self._any_swapped else data
-        readings = {}
-        good, new = Quality.GOOD, tuple.__new__  # twice as fast as Reading(), once for every value
-        for name, unpack, swapped, at, invalid, low, high, divisor, offset in self._steps:
-            (raw,) = unpack(swapped_data if swapped else data, at)
-            if low <= raw <= high and raw not in invalid:
-                readings[name] = new(Reading, (raw / divisor + offset, good, None))
-            else:
-                readings[name] = fault(f"the instrument sent the fault code {raw:.10g}")
-        return readings
+        return dict(zip(self.channels, map(call, self._readers, self._numbers(data))))  # noqa: B905
 
 
 class Modbus(Protocol):

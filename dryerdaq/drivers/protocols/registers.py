@@ -1,6 +1,7 @@
 """Numbers in Modbus registers: their types, byte orders and fault codes."""
 
 import struct
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from dryerdaq.errors import InputError
@@ -51,3 +52,17 @@ class Layout:
         if not patterns:
             raise InputError(f"{code} does not fit in {self.type}. Check the code and the type.")
         return [plain.unpack(pattern)[0] for pattern in patterns]
+
+
+def unpacker(places: Sequence[tuple[Layout, int]]) -> Callable[[bytes], Sequence[float]]:
+    """A function that gives the number at each place, which is a layout and its first byte.
+
+    Big-endian numbers that do not overlap, as most are, are unpacked in one call.
+    """
+    formats, end = ">", 0
+    for layout, at in places:
+        if layout.swapped or at < end or not layout.struct.format.startswith(">"):
+            return lambda data: [it.decode(data[at : at + it.struct.size]) for it, at in places]
+        formats += f"{at - end}x{FORMATS[layout.type]}"
+        end = at + layout.struct.size
+    return struct.Struct(formats).unpack_from
