@@ -97,6 +97,8 @@ class Protocol(ABC):
     """What to check on the instrument itself when it stays silent."""
     streams = False
     """Whether its readings come at their own pace, as when it sends unasked."""
+    prompted = False
+    """Whether its stream comes only in answer to each poll."""
     piecemeal = False
     """Whether one line or message of its stream may hold only some of the channels."""
     on_off: Container[str] = ()

@@ -25,7 +25,7 @@ from dryerdaq.errors import DryerdaqError, InputError
 
 _READINGS, _LEAST_READINGS = 9, 3
 _ENOUGH_S = 10.0  # after which the least will do, for a slow board
-_PATIENCE_S = 30.0
+_PATIENCE_S = 60.0  # enough for a board that sends every 10 s
 _POLL_S = 0.25
 _MOST_UNREST = 0.02  # of the known weight: beyond it the slope is not worth having
 

@@ -66,7 +66,9 @@ def unknown_sources(path: Path) -> list[tuple[str, str, BusConfig, bytes]]:
     return [
         (name, item.bus, buses[item.bus], (item.request or "").encode("latin-1", "replace"))
         for name, item in instruments.items()
-        if item.driver in _KEYED and item.bus and not (item.channel or item.reply or item.simulated)
+        if item.driver in _KEYED
+        and item.bus in buses
+        and not (item.channel or item.reply or item.simulated)
     ]
 
 
@@ -98,7 +100,7 @@ def _probe_bus(bus: BusConfig, instruments: list[Instrument], raw: bool, found: 
             if raw:
                 found.raw.append(f"{instrument.name} on {_link(bus)}")
                 binary = isinstance(instrument.protocol, Modbus) and bus.framer != "ascii"
-                found.raw += _transcript(traffic, binary)
+                found.raw += _transcript(traffic, binary, in_pieces=bus.medium == "wire")
                 if isinstance(link, Line) and isinstance(instrument.protocol, Modbus):
                     found.raw += _decodings(link, instrument.protocol, queries)
                 found.raw.append("")
@@ -162,10 +164,10 @@ def _what_to_check(bus: BusConfig, instrument: Instrument, traffic: list[tuple[s
     return "\n  - ".join([title, *checks])
 
 
-def _transcript(traffic: list[tuple[str, bytes]], binary: bool) -> list[str]:
+def _transcript(traffic: list[tuple[str, bytes]], binary: bool, in_pieces: bool) -> list[str]:
     turns: list[tuple[str, bytes]] = []
     for way, data in traffic:
-        earlier = turns.pop()[1] if turns and turns[-1][0] == way == "<" else b""
+        earlier = turns.pop()[1] if in_pieces and turns and turns[-1][0] == way == "<" else b""
         turns.append((way, earlier + data))
     return [
         f"  {'sent' if way == '>' else 'received':8}  "

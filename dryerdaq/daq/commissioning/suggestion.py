@@ -20,6 +20,8 @@ _CLOCK = re.compile(
 _COUNTS = re.compile(r"(^|_)(raw|counts?|hx711|reading)(_|$)")
 _LEAST_COUNTS = 20_000  # a whole number this large is an HX711's counts sooner than grams
 _UNITS_BY_NAME = {
+    "degF": re.compile(r"(temp.*_|temp|(^|_)t_)f$|fahrenheit"),
+    "kg": re.compile(r"(^|_)kg$"),
     "%": re.compile(r"hum|(^|_)(rh|h)[0-9_]*$"),
     "degC": re.compile(r"temp|dew|probe|ds18|thermo|(^|_)t[0-9_]*$"),
     "g": re.compile(r"weight|mass|(^|_)(load|net|scale|w)[0-9_]*$"),

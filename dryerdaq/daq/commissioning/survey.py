@@ -25,7 +25,7 @@ _LONGEST_LISTENING = 3  # times the usual, for a board that has yet to repeat a 
 
 # Up to four words before `:` or `=`; or before a number, where the line has neither sign.
 _SIGNED = re.compile(
-    r"(?<![\w.])([^\W\d][\w.-]{0,40}+(?: [\w.-]{1,40}+){0,3})"
+    r"(?<![\w.])([^\W\d][\w.%°*/-]{0,40}+(?: [\w.%°*/-]{1,40}+){0,3})"
     r""" *(?:[(\[][^()\[\]]{0,20}[)\]] *)?["']?[:=]"""
 )
 _UNSIGNED = re.compile(

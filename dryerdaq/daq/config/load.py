@@ -92,7 +92,6 @@ def load_wiring(path: Path) -> tuple[dict[str, BusConfig], Mapping[str, Instrume
     document = read_document(path)
     with _explained(path):
         file = _validated(document)
-        check_buses(file.bus, file.instrument)
         return _buses(file, path), file.instrument
 
 

@@ -34,6 +34,7 @@ class Input:
     """For a balance: the field that keeps its stable flag, as 1 or 0."""
     streams: bool = False
     on_off: bool = False
+    prompted: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Rig:
             near = get_close_matches(wired.role, self.kind.role, n=1, cutoff=0.8)
             if near and wired.role not in self.kind.role:
                 found.append(f"{key} is no role, so it is only logged. Did you mean {near[0]!r}?")
-            if wired.poll_s > shortest and not wired.streams:
+            if wired.poll_s > shortest and (wired.prompted or not wired.streams):
                 found.append(
                     f"{key} is polled every {wired.poll_s:g} s but sampled every {shortest:g} s, "
                     f"so some samples will lack it. Shorten instrument.{wired.instrument}.poll."
@@ -132,6 +133,7 @@ def _input(
     return Input(
         role, field, recorded_unit, instrument.name, channel, convert, instrument.config.poll,
         stable_field, instrument.protocol.streams, instrument.channels[channel].on_off,
+        instrument.protocol.prompted,
     )  # fmt: skip
 
 

@@ -126,7 +126,8 @@ class Messages(Stream[Broker]):
         self._inbox = link.subscribe(queries)
 
     def _receive(self, wait_s: float) -> list[Readings]:
-        self._link.pump(0.0 if self._inbox else wait_s)
+        if not self._inbox:  # else a failure now would hold its messages back until they are old
+            self._link.pump(wait_s)
         return [self._parse(*self._inbox.popleft()) for _ in range(len(self._inbox))]
 
     def _patience_s(self, channel: str) -> float:

@@ -55,8 +55,6 @@ def _find(pattern: str) -> Path:
 
 
 class Fetches(Stream[Fetcher]):
-    prompted = True
-
     def __init__(self, link: Fetcher, instrument: Instrument, queries: Sequence[Query]) -> None:
         super().__init__(link, instrument, queries)
         self._under_way: set[Query] = set()

@@ -20,7 +20,6 @@ class LineStream(Stream[Line]):
     def __init__(self, link: Line, instrument: Instrument, queries: Sequence[Query]) -> None:
         super().__init__(link, instrument, queries)
         self._query = queries[0]
-        self.prompted = bool(self._query.request())
 
     def restart(self) -> None:
         """Bytes were missed, so what comes next may be the end of a line."""
@@ -29,7 +28,7 @@ class LineStream(Stream[Line]):
         self._bytes_at = monotonic()
 
     def prompt(self) -> bool:
-        if self.prompted:
+        if self._prompted:
             if not (self._link.is_open and (self._whole or self._paused)):
                 return False  # the first line of the reply would be skipped
             with suppress(PortError):  # the next read tells of it

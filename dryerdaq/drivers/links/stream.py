@@ -19,9 +19,6 @@ L = TypeVar("L", bound=Link)
 
 
 class Stream(ABC, Generic[L]):
-    prompted = False
-    """Whether readings come only after `prompt`."""
-
     def __init__(self, link: L, instrument: Instrument, queries: Sequence[Query]) -> None:
         self._link, self._instrument, self._queries = link, instrument, queries
         self._timeout_s = link.timeout_s(queries[0])
@@ -31,6 +28,7 @@ class Stream(ABC, Generic[L]):
         self._read_at: dict[str, float] = {}
         self._latest: Readings = {}
         self._trouble: Reading | None = None
+        self._prompted, self._read_before = instrument.protocol.prompted, False
         self.restart()
 
     @abstractmethod
@@ -81,16 +79,16 @@ class Stream(ABC, Generic[L]):
     def read_all(self) -> Readings:
         """One reading of each channel, from now on. A failed one is given a second chance."""
         deadline, asked = monotonic() + self._timeout_s + self._link.config.connect_delay, False
-        while self._latest and self.listen(0) and monotonic() < deadline:
+        while self._read_before and self.listen(0) and monotonic() < deadline:
             pass  # these came since the last call
-        self._latest, self._trouble = {}, None
+        self._latest, self._trouble, self._read_before = {}, None, True
         found: Readings = {}
         waiting = set(self._instrument.channels)
         while waiting and monotonic() < deadline + _SLICE_S:
             asked = asked or self.prompt()
             for readings in self.listen(_SLICE_S):
                 for name in waiting & readings.keys():
-                    if readings[name].value is not None or name in found or self.prompted:
+                    if readings[name].value is not None or name in found or self._prompted:
                         waiting.remove(name)
                     found[name] = readings[name]
             if not self._link.is_open:
@@ -104,7 +102,7 @@ class Stream(ABC, Generic[L]):
         return self._silence(channel, seconds)
 
     def _patience_s(self, channel: str) -> float:
-        least = self._timeout_s + self._instrument.config.poll * self.prompted
+        least = self._timeout_s + self._instrument.config.poll * self._prompted
         return max(least, _MISSED_READINGS * max(self._intervals[channel], default=0.0))
 
     def _parse(self, query: Query, received: bytes | GarbledError) -> Readings:

@@ -1,5 +1,6 @@
 """Any Modbus device, from a map of its registers. Reads are planned once; a poll only executes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import cycle
@@ -27,7 +28,7 @@ _FROM_GATEWAY = (10, 11)
 _OF_REGISTERS = {"type", "word_order", "byte_order", "invalid", "valid", "status", "setup"}
 _WORD = Layout("uint16")
 _FINITE = (-1e38, 1e38)  # just short of the largest float32, which devices send for "no value"
-_REMEMBERED_NUMBERS = 16  # a steady sensor wanders among a few, so most polls reuse a reading
+_REMEMBERED_NUMBERS = 16  # a steady 16-bit value wanders among a few, so its readings recur
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,17 @@ class Point:
     def end(self) -> int:
         return self.register + self.layout.registers
 
-    def reading(self, raw: float) -> Reading:
-        if self.valid[0] <= raw <= self.valid[1] and raw not in self.invalid:
-            return Reading(raw / (1 / self.scale) + self.offset)  # 546 * 0.1 is not 54.6
-        return fault(f"the instrument sent the fault code {raw:.10g}")
+    def reader(self) -> Callable[[float], Reading]:
+        """A function from its number to its reading. It runs for every value of every poll."""
+        (low, high), invalid, offset, good = self.valid, self.invalid, self.offset, Quality.GOOD
+        divisor = 1 / self.scale  # 546 / 10 is 54.6, but 546 * 0.1 is not
+
+        def reading(raw: float) -> Reading:
+            if low <= raw <= high and raw not in invalid:
+                return tuple.__new__(Reading, (raw / divisor + offset, good, None))  # twice as fast
+            return fault(f"the instrument sent the fault code {raw:.10g}")
+
+        return lru_cache(_REMEMBERED_NUMBERS)(reading) if self.layout.registers == 1 else reading
 
 
 @dataclass
@@ -95,7 +103,7 @@ class BlockQuery(Query):
         self.data = b""
         """The registers as last read."""
         self._numbers = unpacker([(p.layout, 2 * (p.register - block.start)) for p in block.points])
-        self._readers = [lru_cache(_REMEMBERED_NUMBERS)(point.reading) for point in block.points]
+        self._readers = [point.reader() for point in block.points]
 
     def request(self) -> bytes:
         if not self._answered:

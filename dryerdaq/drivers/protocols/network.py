@@ -91,7 +91,7 @@ class Http(Protocol):
     example = ('channel.air = { key = "StatusSNS.AM2301.Temperature", unit = "degC" }',)
     family = "http"
     channel_keys = SCALING_KEYS | {"key"}
-    streams = piecemeal = True
+    streams = prompted = piecemeal = True
     advice = "Open the bus's address in a browser: it must show the values as JSON."
 
     def __init__(self, config: InstrumentConfig) -> None:

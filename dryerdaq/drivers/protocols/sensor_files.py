@@ -59,7 +59,7 @@ class SensorFiles(Protocol):
         'unit = "degC" }',
     )
     channel_keys = SCALING_KEYS | {"path"}
-    streams = piecemeal = True
+    streams = prompted = piecemeal = True
     advice = "Linux shows a sensor only once its overlay is on, such as dtoverlay=w1-gpio."
 
     def __init__(self, config: InstrumentConfig) -> None:

@@ -43,6 +43,7 @@ class TextLines(Protocol):
         self.template = None if config.reply is None else Template(config.reply, self.channels)
         self.piecemeal = self.template is None
         self.streams = self.piecemeal or not self.message
+        self.prompted = self.piecemeal and bool(self.message)
         for name, channel in self.channels.items():
             if self.piecemeal:
                 required(channel.key, f"channel.{name}.key", 'key = "Weight", or give a `reply`')

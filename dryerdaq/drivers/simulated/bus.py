@@ -123,7 +123,9 @@ class VirtualBus:
         self._bell_push.send(b".")
 
     def _serve(self) -> None:
-        streaming = [device for device in self._devices if device.streams]
+        streaming = [
+            device for device in self._devices if device.streams or isinstance(self._wire, Folder)
+        ]
         failed = False
         while self._thread:
             try:

@@ -42,7 +42,7 @@ class Device(ABC, Generic[P]):
     def __init__(self, instrument: Instrument, source: Source, carrier: str) -> None:
         self.instrument = instrument
         self.protocol = cast(P, instrument.protocol)
-        self.streams = instrument.protocol.streams
+        self.streams = instrument.protocol.streams and not instrument.protocol.prompted
         self.faults: Container[str] = ()
         """The faults that are injected into the reply now being made."""
         self.on_its_bus: Sequence[Device[Any]] = [self]

@@ -4,9 +4,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from dryerdaq.drivers.instrument import Instrument
 from dryerdaq.drivers.protocols.network import Http, Mqtt
-from dryerdaq.drivers.simulated.device import Device, Source
+from dryerdaq.drivers.simulated.device import Device
 
 # Packet types, in the high half of the first byte: MQTT 3.1.1, section 2.2.1.
 _CONNECT, _CONNACK, _PUBLISH, _SUBSCRIBE, _SUBACK, _PINGREQ, _PINGRESP = 1, 2, 3, 8, 9, 12, 13
@@ -42,10 +41,6 @@ class VirtualMqtt(Device[Mqtt]):
 class VirtualHttp(Device[Http]):
     plays = "http"
     terminator = b"\r\n\r\n"
-
-    def __init__(self, instrument: Instrument, source: Source, carrier: str) -> None:
-        super().__init__(instrument, source, carrier)
-        self.streams = False
 
     def answer(self, request: bytes) -> bytes:
         numbers = {

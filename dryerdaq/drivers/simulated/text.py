@@ -79,7 +79,6 @@ class VirtualTextLines(Device[template.TextLines]):
     def __init__(self, instrument: Instrument, source: Source, carrier: str) -> None:
         super().__init__(instrument, source, carrier)
         self.terminator = self.protocol.message or b"\n"
-        self.streams = not self.protocol.message
 
     def is_addressed(self, request: bytes) -> bool:
         return not self.streams

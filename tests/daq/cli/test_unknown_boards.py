@@ -65,6 +65,11 @@ BOOT = b"\xf8\x00\x80\r\nets Jul 29 2019 12:21:46\r\nrst:0x1 (POWERON_RESET)\r\n
         ),
         ("", "Température: 61.5\rMasse: 249.4\r", {"air_temperature": 61.5, "mass": 249.4}),
         ("", "moisture=512 site=3\n", {"moisture_read": 512, "site_read": 3}),
+        (
+            "",
+            "Humidity %: 18.2 Temp °C: 61.5 mass_kg=0.25\n",
+            {"humidity": 18.2, "air_temperature": 61.5, "mass": 250},
+        ),
         ("", "Weight: 189000\n", {}),
         ("time,temp,mass (kg)\n", "<n>,61.5,0.25\n", {"air_temperature": 61.5, "mass": 250}),
         ("", "<n>\t61.5\t249.4g\tOK\n", {"column2": 61.5, "mass": 249.4}),

@@ -3,6 +3,7 @@
 import base64
 import os
 import time
+from contextlib import closing
 
 import pytest
 from pydantic import ValidationError
@@ -10,6 +11,7 @@ from pydantic import ValidationError
 from dryerdaq.drivers import connect
 from dryerdaq.drivers.catalog.wiring import check_buses
 from dryerdaq.drivers.config import BusConfig, InstrumentConfig, sensor_files
+from dryerdaq.drivers.links.media import link_for, stream_for
 from dryerdaq.errors import InputError
 from tests.support.boards import Mosquitto, certificates, page, repeating, web_server
 from tests.support.system import free_port, wait_for
@@ -103,6 +105,17 @@ def test_a_retained_message_is_no_reading_and_a_huge_one_is_refused(tmp_path):
         huge, live = (readings["t"] for name, _, readings in heard if name == device.name)
         assert "over 65536 bytes" in huge.reason and live.value == 61.5
     assert old.value is None and "only a retained one" in old.reason
+
+
+def test_a_message_just_before_the_broker_stops_is_not_held_back_until_it_is_old(tmp_path):
+    device, broker = instrument("mqtt", TOPIC), Mosquitto(tmp_path)
+    with closing(link_for(BusConfig(port=broker.url), [device])) as link:
+        stream = stream_for(link, device, device.protocol.queries("mqtt"))
+        with broker:
+            wait_for(lambda: stream.listen(0.05) or "\tlab/t" in broker.log)
+            broker.publish("lab/t", "61.5")
+            wait_for(lambda: "Sending PUBLISH to dryerdaq" in broker.log)
+        assert [values(each) for _ in range(3) for each in stream.listen(0.01)] == [{"t": 61.5}]
 
 
 def trickle(data):

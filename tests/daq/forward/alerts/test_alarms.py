@@ -153,3 +153,27 @@ def test_a_low_disk_and_an_influxdb_backlog_are_told(tmp_path, monkeypatch, webh
         monkeypatch.setattr(health, "LOW_DISK_BYTES", 1)
         wait_for(lambda: daemon.health.check() or webhook.titled("disk back to normal"))
     assert [alert["type"] for alert in webhook.titled("disk")] == ["warning", "success"]
+
+
+BOARD = """
+bus.usb.port = "/dev/ttyACM0"
+limit = [{ on = "board.air", above = "80 degC" }]
+rig.tray = { dryer = "batch", inputs = { mass = "board.load", air_temperature = "board.air" } }
+[instrument.board]
+bus = "usb"
+driver = "line"
+channel.load = { key = "w", unit = "g" }
+channel.air = { key = "t", unit = "degC" }
+"""
+
+
+def test_of_channels_that_come_one_by_one_a_silent_one_is_no_lost_instrument(tmp_path):
+    alarms = Alarms(config_of(tmp_path, BOARD), {})
+    for second in range(30):
+        alarms.on_readings("board", second, {"load": Reading(250.0)})
+        alarms.on_readings("board", second, {"air": SILENT if second < 29 else Reading(85.0)})
+    assert [notice.message for notice in alarms.notices] == [
+        "Channel board.air gives no value: no reply",
+        "board.air is 85 degC, above its limit of 80 degC.",
+        "Channel board.air gives values again.",
+    ]
