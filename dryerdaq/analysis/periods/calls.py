@@ -122,9 +122,9 @@ class PeriodCaller:
         """The forecast from the curve's last point. Changes nothing."""
         trend = Trend(curve)
         posterior = self._weigh(curve, basis, find_rest(curve, trend, self._air), ())
-        return posterior and foresee(
-            posterior, curve, trend.rate().interval, basis, self.has_fallen
-        )
+        if posterior is None:
+            return None
+        return foresee(posterior, curve, trend.rate().interval, basis, self.has_fallen)
 
     def _weigh(
         self, curve: Curve, basis: Basis, rest: Rest, slopes: Sequence[Slope]

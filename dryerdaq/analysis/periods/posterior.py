@@ -27,6 +27,8 @@ _BURST = 0.35
 """The standard deviation of the start's first rate, as a share of the peak rate."""
 _LONGEST_START, _SHORTEST_START = 0.3, 0.005
 """How long it usually lasts, in the shape's own time."""
+_LEAST_SIZE = 0.05
+"""Of the peak rate. Under it, the start would pass for the whole curve, with no water to go."""
 _TERMS = 4
 """Enough for a start with a spike and a hump."""
 _FREEDOM = 8.0
@@ -121,8 +123,9 @@ def _evidence(
     size = gy / (gg - np.einsum("kmis,kmis->kms", taken, taken))
     explained = size * gy
     log = -(_FREEDOM + count - 1) / 2 * np.log(_FREEDOM + np.abs(yy - explained))
-    # Any size is as likely as its double.
-    return log - 0.5 * np.log(explained + 1) + volume[:, :, None].astype(np.float32), size
+    # Any size is as likely as its double, down to the least.
+    log += np.log(np.clip(size / _LEAST_SIZE, 1e-6, 1.0) ** 2 / np.sqrt(explained + 1))
+    return log + volume[:, :, None].astype(np.float32), size
 
 
 def _water_prior(total: Array, first_mass: float, basis: Basis) -> Array:
