@@ -13,6 +13,8 @@ install: .venv/has-run
 
 test: .venv/has-test
 	@tests/system-parts.sh
+	@# Where PYTHONDONTWRITEBYTECODE is set, each command that a test starts would compile anew.
+	@$(BIN)/python -m compileall -q dryerdaq tests/support
 	$(BIN)/pytest -q -n 3 --dist worksteal $(ARGS)
 
 # The same tests, with each dependency at the lowest version that pyproject.toml allows.

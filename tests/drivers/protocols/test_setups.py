@@ -16,7 +16,7 @@ from tests.support.wires import (
 
 def adam(settings, data):
     """`settings` is a list, so that a test can change the module."""
-    return Scripted(lambda asked, send: send(settings[0] if asked == b"$012\r" else data))
+    return Scripted(lambda asked, send: send(settings[0] if asked == b"$012\r" else bytes(data)))
 
 
 @pytest.mark.parametrize(
