@@ -1,5 +1,6 @@
 """The manual's commands, configs and code are run, and its links and reference are checked."""
 
+import ast
 import os
 import re
 import subprocess
@@ -22,6 +23,7 @@ from tests.support.system import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
+MESSAGES = (ROOT / "docs" / "messages.md").read_text()
 ENV = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
@@ -35,9 +37,11 @@ def pages_with(language):
 
 
 def commands_in(page):
-    """Lines that need Docker, or that run make and so these very tests, are left out."""
-    script = "\n".join(blocks(page, "sh")).replace("\\\n", "")
-    return [line for line in script.splitlines() if re.match(r"(dryerdaq|curl|cd) ", line)]
+    """make would run these very tests. The others are left out only where the page says so."""
+    script = "\n".join(blocks(page, "sh")).replace("\\\n", "").replace("\n  do ", "; do ")
+    sentence = re.search(r"The ([^.]*) commands below were not tried", page.read_text())
+    left_out = ["make", *re.findall(r"`(\w+)`", sentence[1] if sentence else "")]
+    return [line for line in script.splitlines() if line and line.split()[0] not in left_out]
 
 
 def shell(line, folder):
@@ -115,6 +119,7 @@ def test_the_other_pages_commands(tmp_path):
                 elif line not in printed:
                     printed[line] = shell(line.replace("curl", "curl -f --noproxy '*'"), folder)
     assert len(printed) > 15
+    assert re.fullmatch(r"[0-9a-f]{32}\n", (tmp_path / "lab/secrets/influxdb-password").read_text())
     assert blocks(ROOT / "docs" / "correlate.md", "text")[1] in printed.values()
     tutorial = blocks(ROOT / "docs" / "tutorial.md", "text")
     data = tmp_path / "example" / "data"
@@ -155,6 +160,33 @@ def test_the_manual_names_every_command_key_role_and_event():
         for name in sorted(names)
         if not re.search(rf"\b({name}|{re.sub(r'_[0-9]+', '_(N|1)', name)})\b", code)
     ]
+
+
+def test_commands_that_no_test_runs_are_marked():
+    for page in PAGES:
+        if blocks(page, "console") or blocks(page, "bat"):
+            assert re.search(r"were not tried|do not try", page.read_text()), page.name
+
+
+def test_the_page_of_messages_quotes_the_product():
+    trees = (ast.parse(path.read_text()) for path in (ROOT / "dryerdaq").rglob("*.py"))
+    texts = [
+        node.value
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    ]
+    quotes = re.findall(r'(?m)^\| "(.*?)" \|', MESSAGES)
+    assert len(quotes) > 15
+    assert [quote for quote in quotes if not any(quote in text for text in texts)] == []
+
+
+def test_the_page_of_messages_has_every_flag_that_the_manual_explains():
+    tables = re.findall(r"(?m)^\| (?:Flag|Alarm) \| Meaning \| What to do \|\n((?:\|.*\n)+)", MANUAL)
+    cells = [row.split("|")[1] for table in tables for row in table.splitlines()]
+    flags = set(re.findall(r"`\w+`", " ".join(cells)))
+    assert len(flags) > 40
+    assert [flag for flag in sorted(flags) if flag not in MESSAGES] == []
 
 
 def test_the_readme_lists_every_page():
