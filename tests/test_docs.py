@@ -182,7 +182,9 @@ def test_the_page_of_messages_quotes_the_product():
 
 
 def test_the_page_of_messages_has_every_flag_that_the_manual_explains():
-    tables = re.findall(r"(?m)^\| (?:Flag|Alarm) \| Meaning \| What to do \|\n((?:\|.*\n)+)", MANUAL)
+    tables = re.findall(
+        r"(?m)^\| (?:Flag|Alarm) \| Meaning \| What to do \|\n((?:\|.*\n)+)", MANUAL
+    )
     cells = [row.split("|")[1] for table in tables for row in table.splitlines()]
     flags = set(re.findall(r"`\w+`", " ".join(cells)))
     assert len(flags) > 40

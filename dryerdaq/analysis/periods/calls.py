@@ -57,7 +57,7 @@ class PeriodCaller:
     """Give `update` the curve so far whenever `due` says so, and read the attributes."""
 
     def __init__(self, band: float, share: float, air: AirRecord | None = None) -> None:
-        self._band, self._share, self._air = band, share, air
+        self.band, self._share, self._air = band, share, air
         self.period = Period.WARM_UP
         self.probability: float | None = None
         """That `period` is right; None while the load does not dry."""
@@ -97,7 +97,7 @@ class PeriodCaller:
         self.rate, self._calls = trend.rate(least_span=3 * swing_s), []
         age = now - max(float(curve.time[0]), self._changed_s)
         steady = self.plateau if self.period is Period.CONSTANT_RATE else self.stretch
-        strays = steady and abs(self.rate.interval.low / steady.rate.value - 1) > self._band / 2
+        strays = steady and abs(self.rate.interval.low / steady.rate.value - 1) > self.band / 2
         resumed = curve.lost() > (1 + _DRIED_ON) * self._lost_at_rest
         mass = curve.first_mass - float(curve.loss[-1])
         overtaken = self.forecast and mass < self.forecast.equilibrium.value
@@ -151,7 +151,7 @@ class PeriodCaller:
             return 0.0
         assert self.rate
         start = 0.0 if self.plateau else _START_OF_KNOWN if basis.water else _START
-        odds = odds_of(posterior, self._band, self._share, start)
+        odds = odds_of(posterior, self.band, self._share, start)
         # A fall with no plateau before it may well have been a fast start, so less refutes it.
         if self.period is Period.FALLING_RATE and odds.constant > (_SURE if self.plateau else 0.5):
             resumes = self.plateau and self.plateau.ended_by is Ending.CRITICAL_MOISTURE

@@ -199,3 +199,13 @@ def test_the_period_goes_once_a_weighing_by_hand_is_long_overdue():
     assert overdue["weighing_age_s"] == 3100
     for kept in ("drying_rate_g_min", "moisture_db"):
         assert overdue[kept] == run.at(3600)[kept]
+
+
+def test_a_run_stopped_early_is_not_taken_to_be_nearly_dry():
+    """Page's curve starts with a hump, which must not pass for the whole of the drying."""
+    time, first, last = np.arange(0, 7381, 60.0), 61.95e-3, 9.5e-3
+    ratio = np.exp(-1.063 * (time / time[-1]) ** 1.27)
+    mass = np.round(last + (first - last) * ratio, 5)
+    low, high = Played(time, mass=mass).summary["forecast"]["equilibrium_mass_ci_g"]
+    lost_in_ten_minutes = mass[-11] - mass[-1]
+    assert low <= 9.5 <= high < 1000 * (mass[-1] - lost_in_ten_minutes)

@@ -6,6 +6,8 @@ hygrometers give the water.
 """
 
 import math
+from collections import deque
+from statistics import median
 
 from dryerdaq.analysis.dryers.bed.declarations import BedSettings
 from dryerdaq.analysis.dryers.bed.points import Point
@@ -19,6 +21,10 @@ _RESOLUTION = 0.002
 _TAIL, _STILL, _STILL_FOR = 1 / 3, 0.03, 0.2
 """A cooling under a third of its peak, which takes up no water that the probes can tell, is the
 wall's or a probe's error once it has kept within 3 % of the peak for a fifth of the run."""
+_BENDS = 30
+"""The scatter is judged from so many points: enough that a change of air does not move it."""
+_MEDIAN_BEND = 0.6745 * math.sqrt(6)
+"""The median size of a second difference of independent normal noise, in standard deviations."""
 
 
 def _transfer_units(cooling: float) -> float:
@@ -40,12 +46,14 @@ class BedCurve:
         """The most that the load held, in the units of `total`."""
         self._units, self._spacing_s = 0.0, math.inf
         self._still, self._dry = (0.0, math.inf), False
+        self._unsmoothed: deque[float] = deque(maxlen=_BENDS)
 
     def add(self, point: Point) -> None:
         since_s, self.seen_s = point.time - self.seen_s, point.time
         self.first_s = min(self.first_s, point.block.start_s)
         if not (self.record or self._is_drying(point)):
             return
+        self._unsmoothed.append(_transfer_units(point.by_drying))
         cooling = self._less_tail(point, self.steps.cooling(point))
         before, self._units = self._units, _transfer_units(cooling)
         if self.record:
@@ -72,6 +80,13 @@ class BedCurve:
         no_water = point.saturation < point.saturation_error
         self._dry = cooling < _TAIL * peak and (self._dry or (still and no_water))
         return 0.0 if self._dry else cooling
+
+    def scatter(self) -> float:
+        """The standard deviation of one point's transfer units, as a share of them."""
+        units = list(self._unsmoothed)
+        threes = zip(units, units[1:], units[2:], strict=False)
+        bends = [abs((a + c) / b - 2) for a, b, c in threes if b > 0]
+        return median(bends) / _MEDIAN_BEND if bends else 0.0
 
     def curve(self) -> Curve:
         """Needs two points."""

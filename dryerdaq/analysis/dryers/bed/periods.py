@@ -21,6 +21,8 @@ from dryerdaq.analysis.periods.trend import LEAST_POINTS
 
 _NARROWER = 0.4
 """The band is narrowed by this, as the first layer to turn critical is a small part of the bed."""
+_SCATTERS = 5.0
+"""But it stays this many times as wide as the probes' noise, which would else pass for a fall."""
 _FIRST_CALL = 0.05
 """Nothing is called until this share of a known water is gone: the shapes do not reach so early."""
 
@@ -58,6 +60,8 @@ class BedPeriods:
             return []
         begun = bed.total > _FIRST_CALL * (bed.water or 0.0)
         if self._caller.due(point.time) and begun and not self._just_changed():
+            noisy = min(_SCATTERS * bed.scatter(), self._settings.plateau_band)
+            self._caller.band = max(self._band, noisy)
             bed.record.keep_drying(curve := bed.curve())
             for call in self._caller.update(curve, Basis.of_water(bed.water)):
                 self._pass_on(call)

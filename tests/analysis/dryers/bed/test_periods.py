@@ -166,13 +166,14 @@ def test_a_real_log_whose_inlet_probe_is_not_in_the_inlet_air(real_runs):
     assert "drying_rate_g_min" not in analysis.estimate()
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_noise_after_a_slow_change_of_air_is_no_fall(seed):
+@pytest.mark.parametrize("seed", [*range(12), 37, 45, 57, 58])
+@pytest.mark.parametrize("change_min", [-math.inf, 38])
+def test_the_noise_of_cool_air_is_no_fall_with_or_without_a_slow_change(change_min, seed):
     noise = random.Random(seed)
 
     def course(minute):
-        lag = 0.13 * math.exp((38 - minute) / 7) if minute >= 38 else 0.0
-        exact = readings(0.61 - lag, inlet=46.0 if minute < 38 else 34.0)
+        lag = 0.13 * math.exp((change_min - minute) / 7) if minute >= change_min else 0.0
+        exact = readings(0.61 - lag, inlet=46.0 if minute < change_min else 34.0)
         return {r: round(v + noise.gauss(0, 0.05), 1) if v > 1 else v for r, v in exact.items()}
 
     analysis = following(course, 90, dry_mass="3 kg", initial_moisture_db=3.0)
