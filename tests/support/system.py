@@ -1,11 +1,13 @@
 """The command under test, and the system parts that tests run it against."""
 
 import os
+import random
 import shutil
 import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,8 @@ import pytest
 COMMAND = [sys.executable, "-m", "dryerdaq"]
 ROOT = Path(__file__).parents[2]
 UNPACKED = ROOT / ".cache" / "root" / "usr"  # filled by tests/system-parts.sh
+# Below the ports that Linux hands out, so no connection takes one before its server has started.
+UNASSIGNED_PORTS = range(20000, 32000)
 
 os.environ["PATH"] += "".join(f"{os.pathsep}{UNPACKED / folder}" for folder in ("bin", "sbin"))
 if any(UNPACKED.glob("lib/*/*.so.*")):
@@ -42,9 +46,10 @@ def dryerdaq(*args, **options):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    while True:
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", random.SystemRandom().choice(UNASSIGNED_PORTS)))
+            return probe.getsockname()[1]
 
 
 def wait_for(condition, seconds=30):
