@@ -78,14 +78,14 @@ def _ages(uniform: Array, knee: Array) -> tuple[Array, Array]:
     centre = np.array([np.full_like(knee, 0.6), np.where(knee > 0.2, 1.12 * knee, 0.6)])
     scale = np.array([np.full_like(knee, 0.6), np.where(knee > 0.2, 0.08, 0.6)])
     drawn = centre * (uniform / (1 - uniform)) ** scale
-    age = np.where(np.arange(_COUNT)[:, None] % 3, *drawn)
+    age = np.where(np.arange(_COUNT) % 3, *drawn)
     density = 1 / (scale * np.cosh(np.log(age / centre) / scale / 2) ** 2)
     return age, -np.log((2 * density[0] + density[1]) * (1 + age / _LONG_OVER))
 
 
 @cache
 def prior_shapes() -> Shapes:
-    when, where, power, tilt, turned = evenly(_COUNT, 5)[:, :, None]
+    when, where, power, tilt, turned = evenly(_COUNT, 5)
     knee = np.maximum(where - _NO_KNEE, 1e-9) / (1 - _NO_KNEE) * _LATEST_KNEE
     age, log_prior = _ages(when, knee)
     exponent = _EXPONENT * (power / (1 - power)) ** _EXPONENT_SPREAD
@@ -94,13 +94,19 @@ def prior_shapes() -> Shapes:
     turn = _LEAST_TURN * (_MOST_TURN / _LEAST_TURN) ** np.abs(2 * tilt - 1)
     turn **= np.sign(tilt - 0.5) * (turned_at > 0)
 
-    share = np.append(CELLS, 1.0)
-    time = age * (share + (turn - 1) * np.maximum(share - turned_at, 0.0))
-    decay = np.maximum(time - knee, 0.0) * (1 - sag / 2) / (1 - knee)
-    free = np.maximum(1 + (exponent - 1) * decay, 1e-9) ** (1 / (1 - exponent))
-    free = np.maximum(free, 1e-9)
-    rates = (1 + sag * (0.5 - np.minimum(time / knee, 1.0))) * np.maximum(free**exponent, 1e-6)
-    rates *= np.where(share > turned_at, turn, 1.0)
-    left = np.maximum(knee - time, 0.0) + (1 - knee) * free
-    now = [each[:, -1] for each in (log_prior, time, knee, exponent, turn, turned_at, rates, left)]
-    return Shapes(*[*now, rates[:, :-1].astype(np.float32)])
+    def state_at(share: float) -> tuple[Array, Array, Array]:
+        """The time, the rate and the water to go, at this share of the run so far."""
+        time = age * (share + (turn - 1) * np.maximum(share - turned_at, 0.0))
+        decay = np.maximum(time - knee, 0.0) * (1 - sag / 2) / (1 - knee)
+        free = np.maximum(1 + (exponent - 1) * decay, 1e-9) ** (1 / (1 - exponent))
+        free = np.maximum(free, 1e-9)
+        rate = (1 + sag * (0.5 - np.minimum(time / knee, 1.0))) * np.maximum(free**exponent, 1e-6)
+        rate *= np.where(share > turned_at, turn, 1.0)
+        return time, rate, np.maximum(knee - time, 0.0) + (1 - knee) * free
+
+    # A cell at a time: all at once would add megabytes to the daemon's memory for good.
+    rates = np.empty((_COUNT, len(CELLS)), np.float32)
+    for cell, share in enumerate(CELLS):
+        rates[:, cell] = state_at(share)[1]
+    time, rate, left = state_at(1.0)
+    return Shapes(log_prior, time, knee, exponent, turn, turned_at, rate, left, rates)
