@@ -101,7 +101,7 @@ class Posterior:
 
 
 def _evidence(
-    rates: Rates, covariances: Array, starts: Array, shapes: Array
+    rates: Rates, covariances: Array, starts: Array, shapes: NDArray[np.float32]
 ) -> tuple[Array, Array]:
     """The log likelihood and the best size, by covariance, start and shape."""
     kinds, count = covariances.shape[:2]

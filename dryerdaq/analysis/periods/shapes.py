@@ -65,7 +65,7 @@ class Shapes:
     """Now."""
     left: Array
     """The water still to go."""
-    rates: Array
+    rates: NDArray[np.float32]
     """Through the run so far: a row a shape, a column a cell."""
 
     def __getitem__(self, kept: NDArray[np.intp]) -> "Shapes":
