@@ -8,6 +8,9 @@ from tests.support.influxd import Influxd
 from tests.support.system import missing
 from tests.support.webhook import Webhook
 
+# As the command does, before numpy loads: the number of threads moves a fit's last digits.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "seeded",
     derandomize=True,
