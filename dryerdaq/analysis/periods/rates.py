@@ -10,6 +10,7 @@ from dryerdaq.analysis.interval import Array
 from dryerdaq.analysis.periods.shapes import CELLS, EDGES
 from dryerdaq.analysis.screening.curve import Curve
 from dryerdaq.analysis.screening.slopes import Slope
+from dryerdaq.analysis.screening.swing import suspected_swing
 from dryerdaq.analysis.screening.track import OUTLIER, RATE_SLACK
 
 _MEMORY = 0.25
@@ -21,18 +22,20 @@ _LEAST_LEVEL = 0.02
 KINDS: Array = np.array(
     [
         # The prior; the wander as a share of the rate; white noise and random walk as multiples of
-        # a weighing's variance; and whether the last weighing, or an earlier one, is an outlier.
-        (0.18, 0.007, 1.2, 0.02, 0, 0),
-        (0.08, 0.007, 0.5, 2.0, 0, 0),
-        (0.07, 0.02, 0.2, 0.0, 0, 0),
-        (0.26, 0.02, 1.2, 0.02, 0, 0),
-        (0.10, 0.02, 0.5, 2.0, 0, 0),
-        (0.15, 0.06, 1.0, 0.02, 0, 0),
-        (0.06, 0.06, 0.5, 2.0, 0, 0),
-        (0.03, 0.18, 0.5, 0.02, 0, 0),
-        (0.04, 0.01, 1.2, 0.02, 1, 0),
-        (0.02, 0.01, 1.2, 0.02, 0, 1),
-        (0.01, 0.06, 1.0, 0.02, 1, 1),
+        # a weighing's variance; whether the last weighing, or an earlier one, is an outlier; and
+        # whether the pan swings.
+        (0.18, 0.007, 1.2, 0.02, 0, 0, 0),
+        (0.08, 0.007, 0.5, 2.0, 0, 0, 0),
+        (0.07, 0.02, 0.2, 0.0, 0, 0, 0),
+        (0.26, 0.02, 1.2, 0.02, 0, 0, 0),
+        (0.10, 0.02, 0.5, 2.0, 0, 0, 0),
+        (0.15, 0.06, 1.0, 0.02, 0, 0, 0),
+        (0.06, 0.06, 0.5, 2.0, 0, 0, 0),
+        (0.03, 0.18, 0.5, 0.02, 0, 0, 0),
+        (0.04, 0.01, 1.2, 0.02, 1, 0, 0),
+        (0.02, 0.01, 1.2, 0.02, 0, 1, 0),
+        (0.01, 0.02, 1.2, 0.02, 0, 0, 1),
+        (0.01, 0.06, 1.0, 0.02, 1, 1, 1),
     ]
 )
 """Kinds of run, from a steady laboratory dryer to one in the open."""
@@ -75,7 +78,8 @@ def measure(curve: Curve, slopes: Sequence[Slope]) -> Rates:
     slip = OUTLIER**2 * curve.noise / span**2 + (RATE_SLACK * mean_rate * (x[-1] - x[-2])) ** 2
     kinks = np.abs(np.diff(np.diff(curve.loss) / np.diff(x))) * x[1:-1]
     outliers = [slip * np.outer(*[steps[:, i] / counts[i]] * 2) for i in (-1, kinks.argmax() + 1)]
-    noises = np.array([white * curve.noise / span**2, walk * curve.noise / span**2, *outliers])
+    variance, swing = curve.noise / span**2, steps @ suspected_swing(curve) @ steps.T / span**2
+    noises = np.array([white * variance, walk * variance, *outliers, swing])
 
     surely_lost = loss[1:] - loss[0] - 3 * math.sqrt(curve.noise / counts[0])
     peak = max(float((surely_lost / (at[1:] - at[0])).max()) / span, mean_rate)
@@ -90,7 +94,7 @@ def measure(curve: Curve, slopes: Sequence[Slope]) -> Rates:
         start, end = (start - curve.time[0]) / span, (end - curve.time[0]) / span
         mix = np.concatenate((mix, (_passed(end) - _passed(start)) / (end - start)[:, None]))
         # A weighing is made of fewer polls than a slope, so it is no surer.
-        noises[0] += white * max(np.median(error * (end - start)) ** 2 - curve.noise / span**2, 0.0)
+        noises[0] += white * max(np.median(error * (end - start)) ** 2 - variance, 0.0)
         values, known = np.append(values, rate), np.append(known, error**2)
         noises = np.pad(noises, ((0, 0), (0, len(slopes)), (0, len(slopes))))
     scaled = mix * level

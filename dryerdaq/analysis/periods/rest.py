@@ -17,6 +17,8 @@ _BEGUN = 5
 """Drying has surely begun with this percentage of the loss."""
 _RESUMED = 4.0
 """A slow stretch was a pause if drying was later this many times faster."""
+_SHORTEST_PAUSE_S = 180.0
+"""A briefer halt is the trough of a swing: no dryer is switched off and on again so soon."""
 _SURE = 0.975
 """More than for other calls, as people stop a run on it."""
 _WEAK_AIR = 0.5
@@ -47,7 +49,8 @@ def find_rest(curve: Curve, trend: Trend, air: AirRecord | None) -> Rest:
     marks = np.interp(np.linspace(0, lost, 101), np.maximum.accumulate(gone), time)[_BEGUN:]
     took, half = np.diff(marks), 50 - _BEGUN
     began_s, lasting = float(marks[0]), _LASTING * (now - marks[0])
-    paused = (took > _RESUMED * np.minimum.accumulate(took[::-1])[::-1]) & (took > lasting / 2)
+    paused = took > _RESUMED * np.minimum.accumulate(took[::-1])[::-1]
+    paused &= took > max(lasting / 2, _SHORTEST_PAUSE_S)
     if paused.any():
         began_s = float(marks[np.flatnonzero(paused)[-1] + 1])
     most = _AT_REST * lost / 100 * half / float(took[:half][~paused[:half]].sum() + 1e-300)

@@ -1,6 +1,7 @@
 """Notices a regular cycle in the rate: of a pan that swings, or of air under a thermostat."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,29 +23,44 @@ _NEGLIGIBLE = 1e-5
 """Of the water lost. It keeps a computed curve's own rounding from counting."""
 _GROWTH = 0.25
 """By how much the run grows between two searches."""
+_LONGEST_S, _SMOOTH_POINTS = 600.0, 4
+"""A cycle that is not yet recognised is looked for up to this period, if so many points span it.
+A slower one could not be told from drying, and a quicker one passes for noise."""
+_RULING_SHARE = 0.7
+"""Of the rate's scatter about its mean. One cycle explains 0.61 of a rate that falls evenly."""
+_IN_STEP = 3.0
+"""For so many cycles a swing keeps its phase."""
 
 
 class Swing:
     def __init__(self, disturbances: Disturbances, amount: Callable[[float], str]) -> None:
         self._disturbances, self._amount = disturbances, amount
-        self.period_s = self._due_s = 0.0
+        self.period_s = self._amplitude = self._due_s = 0.0
+
+    def as_noise(self, curve: Curve) -> Curve:
+        """A smooth swing escapes the estimate of the noise, but it misplaces a weighing as much."""
+        return replace(curve, noise=max(curve.noise, self._amplitude**2 / 2))
 
     def search(self, curve: Curve, air: AirRecord, began_s: float, now: float) -> None:
         if self.period_s or now < self._due_s or len(curve) < _LEAST_POINTS:
             return
         self._due_s = now + _GROWTH * (now - began_s)
-        times = (curve.time[1:] + curve.time[:-1]) / 2
+        times, rates = _rates(curve)
         span = float(times[-1] - times[0])
         cycles = np.arange(_LEAST_CYCLES, len(times) / _POINTS_A_CYCLE, 0.5)
-        shares, sizes = _spectrum(times, np.diff(curve.loss) / np.diff(curve.time), cycles)
+        shares, sizes = _spectrum(times, rates, cycles)
+        if shares.max() <= _LEAST_SHARE:
+            return
+        cycles = cycles[shares.argmax()] + np.linspace(-0.5, 0.5, 21)  # the period, more finely
+        shares, sizes = _spectrum(times, rates, cycles)
         best = int(shares.argmax())
         period = span / float(cycles[best])
         amplitude = float(sizes[best]) * period / (2 * np.pi)
         # Rounding beats against a steady loss, by less than a step of the display.
         least = max(np.sqrt(12 * curve.least_noise), _NEGLIGIBLE * curve.lost())
-        if shares[best] <= _LEAST_SHARE or amplitude <= least:
+        if amplitude <= least:
             return
-        self.period_s, cause = period, Cause.SWINGING
+        self.period_s, self._amplitude, cause = period, amplitude, Cause.SWINGING
         extent = f"{self._amount(amplitude)} every {duration(period)}"
         at, temperatures = air.points("air_temperature", began_s, now)
         if len(at) < _LEAST_POINTS / 2:
@@ -56,10 +72,31 @@ class Swing:
         self._disturbances.note(cause, began_s, now, extent)
 
 
-def _spectrum(times: Array, values: Array, cycles: Array) -> tuple[Array, Array]:
+def suspected_swing(curve: Curve) -> Array:
+    """The covariance of the points, should a cycle that rules the rate prove to be a swing."""
+    times, rates = _rates(curve)
+    span = float(times[-1] - times[0])
+    cycles = np.arange(max(span / _LONGEST_S, 1.0), len(curve) / _SMOOTH_POINTS, 0.25)
+    shares, sizes = _spectrum(times, rates, cycles, trend_terms=1)
+    if shares.max(initial=0.0) < _RULING_SHARE:
+        return np.zeros((len(curve), len(curve)))
+    period = span / float(cycles[sizes.argmax()])
+    amplitude, apart = sizes.max() * period / (2 * np.pi), curve.time[:, None] - curve.time
+    alike = np.cos(2 * np.pi * apart / period) * np.exp(-((apart / period / _IN_STEP) ** 2))
+    return np.asarray(amplitude**2 / 2 * alike)
+
+
+def _rates(curve: Curve) -> tuple[Array, Array]:
+    """The middle of each interval, and its rate."""
+    return (curve.time[1:] + curve.time[:-1]) / 2, np.diff(curve.loss) / np.diff(curve.time)
+
+
+def _spectrum(
+    times: Array, values: Array, cycles: Array, trend_terms: int = _TREND_TERMS
+) -> tuple[Array, Array]:
     """For each number of `cycles`, its share of the scatter about the trend, and its amplitude."""
     x = (times - times[0]) / (times[-1] - times[0])
-    trend = np.vander(2 * x - 1, _TREND_TERMS)
+    trend = np.vander(2 * x - 1, trend_terms)
     scatter = values - trend @ np.linalg.lstsq(trend, values, rcond=None)[0]
     sizes = np.abs(np.exp(2j * np.pi * np.outer(cycles, x)) @ scatter) * 2 / len(x)
     return sizes**2 / 2 / max(float(np.mean(scatter**2)), 1e-300), sizes

@@ -167,13 +167,14 @@ class WeighedLoad(Analysis):
         curve = screen.curve()
         self._air.keep_until(self._record.keep_drying(curve))
         screened = screen.ready or screen.watched
-        calls = caller.update(curve, basis, self._swing.period_s, self._slopes, screened)
+        swing = self._swing
+        calls = caller.update(swing.as_noise(curve), basis, swing.period_s, self._slopes, screened)
         assert caller.rate
         self._live = Live(caller.rate, forecast=caller.forecast, fields=slow_fields(caller, basis))
         self._add_h(self._live, curve, caller.rate.interval)
         for call in calls:
             self._announce(call)
-        self._swing.search(curve, self._air, screen.first[0], self._now)
+        swing.search(curve, self._air, screen.first[0], self._now)
 
     def _add_h(self, live: Live, curve: Curve, rate: Interval) -> None:
         caller = self._caller

@@ -5,6 +5,7 @@ from tests.support.weighings import (
     DENSE_TIMES,
     DRY,
     FIRST_NET,
+    KNEE_S,
     KNOWN,
     PAPER_TIMES,
     RATE,
@@ -118,6 +119,19 @@ def test_a_swinging_pan_is_named_and_averaged_out():
     assert run.calls == ORDINARY
     rates = run.field("drying_rate_g_min")[during(time, 2000, 4500)]
     assert rates == pytest.approx(0.6, rel=0.05)
+
+
+@pytest.mark.parametrize(("period_s", "amplitude"), [(40, 1e-4), (40, 5e-4), (90, 5e-4)])
+@pytest.mark.parametrize("phase", [0.0, 0.25, 0.5, 0.75])
+def test_a_swing_s_trough_is_no_fall_and_no_pause(period_s, amplitude, phase):
+    """Before its second cycle, a swing cannot be told from a small load that has dried."""
+    time = DENSE_TIMES[DENSE_TIMES < KNEE_S + 900]
+    run = Played(
+        time, mass=weighed(tray(time) + amplitude * np.sin(2 * np.pi * (time / period_s + phase)))
+    )
+    falls = [e.raised_s for e in run.of_kind("period") if e.details["to"] == "falling_rate"]
+    (late,) = [at for at in falls if at > 2 * period_s]
+    assert late > KNEE_S
 
 
 def test_a_gain_of_mass_that_stays_in_the_curve_is_warned_of():
