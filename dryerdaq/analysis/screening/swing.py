@@ -27,7 +27,7 @@ _LONGEST_S, _SMOOTH_POINTS = 600.0, 4
 """A cycle that is not yet recognised is looked for up to this period, if so many points span it.
 A slower one could not be told from drying, and a quicker one passes for noise."""
 _RULING_SHARE = 0.7
-"""Of the rate's scatter about its mean. One cycle explains 0.61 of a rate that falls evenly."""
+"""Of the rate's scatter beyond the noise. One cycle explains 0.61 of a rate that falls evenly."""
 _IN_STEP = 3.0
 """For so many cycles a swing keeps its phase."""
 
@@ -77,8 +77,9 @@ def suspected_swing(curve: Curve) -> Array:
     times, rates = _rates(curve)
     span = float(times[-1] - times[0])
     cycles = np.arange(max(span / _LONGEST_S, 1.0), len(curve) / _SMOOTH_POINTS, 0.25)
-    shares, sizes = _spectrum(times, rates, cycles, trend_terms=1)
-    if shares.max(initial=0.0) < _RULING_SHARE:
+    _, sizes = _spectrum(times, rates, cycles, trend_terms=1)
+    noise = 2 * curve.noise * np.mean((curve.weight[1:] * np.diff(curve.time)) ** -2)
+    if sizes.max(initial=0.0) ** 2 / 2 <= _RULING_SHARE * max(rates.var() - noise, noise / 2):
         return np.zeros((len(curve), len(curve)))
     period = span / float(cycles[sizes.argmax()])
     amplitude, apart = sizes.max() * period / (2 * np.pi), curve.time[:, None] - curve.time
