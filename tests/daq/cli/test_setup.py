@@ -61,7 +61,7 @@ def test_check_warns_of_a_secret_that_the_service_could_not_read(tmp_path, file,
 def test_no_pint_that_fails_with_todays_flexparser_is_allowed():
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     (pint,) = [each for each in map(Requirement, declared) if each.name == "pint"]
-    assert list(pint.specifier.filter(["0.24", "0.24.3", "0.25"])) == ["0.25"]
+    assert list(pint.specifier.filter(["0.24", "0.24.3", "0.24.4", "0.25"])) == ["0.25"]
 
 
 def test_the_install_steps_ask_for_a_64_bit_system():

@@ -118,8 +118,7 @@ def test_labels_stay_text_in_every_file(files):
 def test_the_workbook_holds_numbers_and_the_methods_only_what_was_done(batch, files):
     sheet = openpyxl.load_workbook(io.BytesIO(files["study.xlsx"]))["Conditions"]
     h = batch.conditions[0].measures.h_w_m2k
-    numbers = [pytest.approx(each, rel=1e-14) for each in (*h.mean, h.sd)]  # a cell has 16 digits
-    assert (0.5, HOSTILE, 2, *numbers, "c") in [row[:8] for row in sheet.values]
+    assert (0.5, HOSTILE, 2, *h.mean, h.sd, "c") in [row[:8] for row in sheet.values]
     methods = files["methods.md"].decode()
     assert re.search(r"6 runs in 3 conditions .* dryerdaq \d.*Tukey", methods)
     assert "activation energy" not in methods
