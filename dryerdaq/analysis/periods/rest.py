@@ -18,7 +18,7 @@ _BEGUN = 5
 _RESUMED = 4.0
 """A slow stretch was a pause if drying was later this many times faster."""
 _SHORTEST_PAUSE_S = 180.0
-"""A briefer halt is the trough of a swing: no dryer is switched off and on again so soon."""
+"""A briefer halt is taken for a swing's trough. Tempering and nights last longer."""
 _SURE = 0.975
 """More than for other calls, as people stop a run on it."""
 _WEAK_AIR = 0.5

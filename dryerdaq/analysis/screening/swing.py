@@ -28,6 +28,10 @@ _LONGEST_S, _SMOOTH_POINTS = 600.0, 4
 A slower one could not be told from drying, and a quicker one passes for noise."""
 _RULING_SHARE = 0.7
 """Of the rate's scatter beyond the noise. One cycle explains 0.61 of a rate that falls evenly."""
+_LEAST_SCATTER = 0.5
+"""Of the noise. What scatter is left beyond the noise cannot be known more finely than this."""
+_CYCLE_STEP = 0.25
+"""In cycles over the curve. One that falls between two steps loses 5 % of its share."""
 _IN_STEP = 3.0
 """For so many cycles a swing keeps its phase."""
 
@@ -76,10 +80,11 @@ def suspected_swing(curve: Curve) -> Array:
     """The covariance of the points, should a cycle that rules the rate prove to be a swing."""
     times, rates = _rates(curve)
     span = float(times[-1] - times[0])
-    cycles = np.arange(max(span / _LONGEST_S, 1.0), len(curve) / _SMOOTH_POINTS, 0.25)
+    cycles = np.arange(max(span / _LONGEST_S, 1.0), len(curve) / _SMOOTH_POINTS, _CYCLE_STEP)
     _, sizes = _spectrum(times, rates, cycles, trend_terms=1)
     noise = 2 * curve.noise * np.mean((curve.weight[1:] * np.diff(curve.time)) ** -2)
-    if sizes.max(initial=0.0) ** 2 / 2 <= _RULING_SHARE * max(rates.var() - noise, noise / 2):
+    scatter = max(rates.var() - noise, _LEAST_SCATTER * noise)
+    if sizes.max(initial=0.0) ** 2 / 2 <= _RULING_SHARE * scatter:
         return np.zeros((len(curve), len(curve)))
     period = span / float(cycles[sizes.argmax()])
     amplitude, apart = sizes.max() * period / (2 * np.pi), curve.time[:, None] - curve.time
